@@ -1,0 +1,1 @@
+"""The paper's equations: G, its Jacobian and I₁, and tridiagonal elimination."""

@@ -1,0 +1,1 @@
+"""Formats, plots and the command line."""

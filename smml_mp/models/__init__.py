@@ -1,0 +1,1 @@
+"""Families, priors and marginals: the mass and centre of mass of an interval."""

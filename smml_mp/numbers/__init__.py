@@ -1,0 +1,1 @@
+"""Exact parameters, working precision, and correctly rounded decimals."""

@@ -1,0 +1,1 @@
+"""The local certificate and the global bound, in ball arithmetic."""

@@ -1,0 +1,1 @@
+"""Tanh-sinh quadrature in mpmath, and validated integration in Arb."""
