@@ -26,10 +26,10 @@ def excerpt(text: object) -> str:
     return repr(shown if len(shown) <= 60 else shown[:57] + "...")
 
 
-def unknown_name(kind: str, name: object, valid: Iterable[str]) -> InputError:
+def unknown_name(kind: str, name: object, valid: Iterable[str], listed: bool = True) -> InputError:
     """The error for a name that is not valid, with the nearest one that is."""
     choices = list(valid)
     nearest = get_close_matches(str(name)[:100].lower(), choices, n=1, cutoff=0.4)
     hint = f"; did you mean {nearest[0]!r}?" if nearest else "."
-    listing = f" Valid: {', '.join(choices)}." if 0 < len(choices) <= 40 else ""
+    listing = f" Valid: {', '.join(choices)}." if listed and 0 < len(choices) <= 40 else ""
     return InputError(f"unknown {kind} {excerpt(name)}{hint}{listing}")

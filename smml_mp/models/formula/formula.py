@@ -64,6 +64,12 @@ class Formula:
 
         return on_boxes(self.tape)
 
+    def leading(self, end: Fraction, sign: int, reach: arb) -> tuple[Fraction, arb]:
+        """(γ, B) with f(end + sign·t) in t^γ·B for 0 < t ≤ reach; B may be non-finite."""
+        from smml_mp.models.formula.orders import leading
+
+        return leading(self.tape, end, sign, reach)
+
     def kinks(self) -> tuple[Fraction, ...]:
         """Where an abs, sign, min or max of piecewise affine arguments switches, in order.
 

@@ -1,0 +1,164 @@
+"""Solutions and evaluations as reports, which say in plain words what is proved."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from smml_mp.frontends.report import Report, Table, as_html
+from smml_mp.studies.results import Evaluation, Solution
+
+_CELL_KEYS = ("log_q", "mean", "theta", "parameter")
+_KINDS = {
+    "local-minimum": "a strict local minimum",
+    "saddle": "a saddle point, and so no estimator,",
+    "local-maximum": "a local maximum, and so no estimator,",
+    "undecided": "a critical point",
+}
+_DIVERGES = (
+    "I1 diverges for this model, whatever the cut-points: they make its finite part stationary."
+)
+_MOST_HTML_ROWS = 60
+
+
+def _title(result: Solution | Evaluation) -> str:
+    return f"{result.model}, n = {result.n}, {result.digits} digits, {result.method}"
+
+
+def _cell_rows(document: dict[str, Any], keys: Sequence[str]) -> list[list[str]]:
+    """Row i holds cell i and the cut-point at which it starts."""
+    pairs = zip(["", *document["cut_points"]], document["cells"], strict=True)
+    return [[str(i), cut, *(cell[key] for key in keys)] for i, (cut, cell) in enumerate(pairs)]
+
+
+def _tables(document: dict[str, Any]) -> list[Table]:
+    """Two narrow tables, leaving out a column that repeats another."""
+    cells, keys = document["cells"], list(_CELL_KEYS)
+    if any(all(cell["parameter"] == cell[key] for cell in cells) for key in ("mean", "theta")):
+        keys.remove("parameter")
+    rows = _cell_rows(document, keys)
+    cuts = [Table(["i", "cut_point"], [row[:2] for row in rows[1:]])] if document["n"] else []
+    return [*cuts, Table(["cell", *keys], [row[:1] + row[2:] for row in rows])]
+
+
+def _facts(document: dict[str, Any]) -> list[tuple[str, str]]:
+    return [("I0", document["I0"]), ("I1", document["I1"]), ("I1 - I0", document["excess"])]
+
+
+def _flat(document: dict[str, Any], claims: Sequence[str], extra: Table | None = None) -> Table:
+    extra = extra or Table([], [[]] * len(document["cells"]))
+    shared = [document[key] for key in ("I0", "I1", "excess")]
+    shared += [document["certificate"][key] for key in claims]
+    rows = zip(_cell_rows(document, _CELL_KEYS), extra.rows, strict=True)
+    headings = ["i", "cut_point", *_CELL_KEYS, *extra.headings, "I0", "I1", "excess", *claims]
+    return Table(headings, [[*row, *more, *shared] for row, more in rows])
+
+
+def solution_notes(document: dict[str, Any]) -> list[str]:
+    """What is proved of a solution and what is not."""
+    claims, n = document["certificate"], document["n"]
+    kind, at_most = _KINDS[claims["kind"]], claims.get("at_most", n)
+    if claims["digits"] == "proved":
+        notes = ["Proved: every digit shown is the true value, rounded to nearest."]
+        notes += [f"Proved: this is {kind} of I1, and the only root of G in its box."] * (n > 0)
+    else:
+        notes = [f"Estimated only: the digits, and that this is {kind} of I1."]
+    rivals = f"estimator with at most {at_most} cut-point{'s' * (at_most != 1)}"
+    if claims["global"] == "proved":
+        notes.append(f"Proved: no {rivals} has a smaller I1.")
+        if n < at_most:
+            notes.append(
+                f"So no SMML estimator with {at_most} cut-point{'s' * (at_most != 1)} exists: "
+                f"fewer are better, and the best has {n}."
+            )
+    elif claims["global"] == "refuted":
+        notes.append("Refuted: this is not the global minimum.")
+    else:
+        notes.append("Not shown: that this is the global minimum.")
+        notes += (
+            [f"Proved: no {rivals} is better by over {claims['gap']} nits."]
+            if "gap" in claims
+            else []
+        )
+    notes += [claims["reason"]] if "reason" in claims else []
+    if better := claims.get("better"):
+        cuts = ", ".join(better["cut_points"]) or "none"
+        notes.append(f"The better one has I1 - I0 = {better['excess']}, with cut-points: {cuts}")
+    return notes + [_DIVERGES] * (document["I1"] == "inf")
+
+
+def solution_report(solution: Solution) -> Report:
+    document = solution.to_dict()
+    flat = _flat(document, ("digits", "kind", "global"))
+    return Report(
+        _title(solution), _tables(document), _facts(document), solution_notes(document), flat
+    )
+
+
+def evaluation_report(evaluation: Evaluation) -> Report:
+    document = evaluation.to_dict()
+    jacobian = document["jacobian"]
+    columns = (
+        document["G"],
+        ["", *jacobian["lower"]],
+        jacobian["diagonal"],
+        [*jacobian["upper"], ""],
+    )
+    headings, rows = ["G", "J_lower", "J_diagonal", "J_upper"], list(zip(*columns, strict=True))
+    equations = Table(["i", *headings], [[str(i), *row] for i, row in enumerate(rows, 1)])
+    notes = [
+        evaluation.reason or "Proved: every digit shown is the true value, rounded to nearest."
+    ]
+    return Report(
+        _title(evaluation),
+        [*_tables(document), equations],
+        _facts(document),
+        notes + [_DIVERGES] * (document["I1"] == "inf"),
+        _flat(document, ("digits",), Table(headings, [[""] * 4, *rows])),
+    )
+
+
+def solutions_report(
+    title: str, solutions: Sequence[Solution], first: Table | None = None, notes: Sequence[str] = ()
+) -> Report:
+    """One row for each solution, after any leading columns, as in the paper's tables."""
+    documents = [solution.to_dict() for solution in solutions]
+    first = first or Table([], [[]] * len(documents))
+    widest, claims = max((d["n"] for d in documents), default=0), ("digits", "kind", "global")
+    rows = [
+        [
+            *lead,
+            str(d["n"]),
+            d["excess"],
+            *(d["certificate"][key] for key in claims),
+            *d["cut_points"],
+            *[""] * (widest - d["n"]),
+        ]
+        for lead, d in zip(first.rows, documents, strict=True)
+    ]
+    headings = [*first.headings, "n", "excess", *claims, *(f"a_{j + 1}" for j in range(widest))]
+    legend = (
+        "excess is I1 - I0 in nits. Proved digits are the true values, rounded to nearest; a proved "
+        "global minimum is beaten by no estimator with as many cut-points or fewer."
+    )
+    remarks = [d["certificate"]["reason"] for d in documents if "reason" in d["certificate"]]
+    for d in documents:
+        at_most = d["certificate"].get("at_most", d["n"])
+        remarks += [f"For n = {at_most}, fewer are better: its row has {d['n']}."] * (
+            at_most > d["n"]
+        )
+        remarks += [_DIVERGES] * (d["I1"] == "inf")
+    return Report(title, [Table(headings, rows)], (), [legend, *notes, *dict.fromkeys(remarks)])
+
+
+def render_html(solution: Solution) -> str:
+    """A table for a notebook, without the middle of a long one."""
+    report, half = solution_report(solution), _MOST_HTML_ROWS // 2
+    tables = [
+        table
+        if len(table.rows) <= _MOST_HTML_ROWS
+        else Table(
+            table.headings, [*table.rows[:half], ["…"] * len(table.headings), *table.rows[-half:]]
+        )
+        for table in report.tables
+    ]
+    return as_html(replace(report, tables=tables))

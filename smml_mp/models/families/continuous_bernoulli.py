@@ -1,0 +1,108 @@
+"""The density proportional to exp(xθ) on (0, 1); ω is θ."""
+
+from fractions import Fraction
+
+from flint import acb, arb
+
+from smml_mp.models.families.base import Assertion, BuiltInFamily, Site, Strip, Tail
+from smml_mp.models.families.inverse import invert
+from smml_mp.numbers.arithmetic import Arithmetic
+from smml_mp.numbers.balls import INFINITY, Real, ball
+from smml_mp.quadrature.panels import Growth
+
+_SMALL = 1 / 16
+"""Below this |θ| the elementary forms cancel, so series take over."""
+
+
+class ContinuousBernoulli(BuiltInFamily):
+    def __init__(self, ops: Arithmetic) -> None:
+        self.ops = ops
+
+    def _area(self, theta: Real) -> Real:
+        """exp ψ(θ) = ∫ exp(xθ) dx; used for θ ≲ 0, where it cannot overflow."""
+        ops = self.ops
+        return ops.hyp1f1(1, 2, theta) if ops.mid(theta) > -_SMALL else ops.expm1(theta) / theta
+
+    def _psi(self, theta: Real) -> Real:
+        if self.ops.mid(theta) > 0:
+            return theta + self.ops.log(self._area(-theta))
+        return self.ops.log(self._area(theta))
+
+    def _moments(self, theta: Real) -> tuple[Real, Real]:
+        ops = self.ops
+        if ops.mid(theta) > 0:
+            mean, variance = self._moments(-theta)
+            return 1 - mean, variance
+        if ops.mid(theta) > -_SMALL:
+            area = self._area(theta)
+            mean = ops.hyp1f1(2, 3, theta) / (2 * area)
+            return mean, ops.hyp1f1(3, 4, theta) / (3 * area) - mean * mean
+        power, inverse = ops.exp(theta), 1 / theta
+        odds = power / (1 - power)
+        return -inverse - odds, inverse * inverse - odds * (1 + odds)
+
+    def site(self, omega: Real) -> Site:
+        return Site(omega, omega, self._psi(omega), self._moments(omega)[0])
+
+    def assertion(self, mean: Real) -> Assertion:
+        if self.ops.mid(mean) > 0.5:
+            theta, variance, phi = self.assertion(1 - mean)
+            return Assertion(-theta, variance, phi)
+        # Cohen's approximation to the inverse Langevin function.
+        y = 1 - 2 * mean
+        theta = invert(self.ops, self._moments, mean, -y * (3 - y * y) / (2 * mean * (1 - mean)))
+        return Assertion(theta, self._moments(theta)[1], theta * mean - self._psi(theta))
+
+    def log_h(self, x: Real) -> Real:
+        return self.ops.number(0)
+
+    def tail(self, x: Real, site: Site) -> Tail:
+        ops, theta = self.ops, site.theta
+        upper = ops.mid(x) >= ops.mid(site.mean)
+        # Reflected so that θ ≤ 0; each side of x is then the same family on a shorter range.
+        flipped = ops.mid(theta) > 0
+        if flipped:
+            x, theta = 1 - x, -theta
+        above = upper != flipped
+        length = 1 - x if above else x
+        mass = length * self._area(theta * length) / self._area(theta)
+        gap = self._moments(theta)[0] - length * self._moments(theta * length)[0]
+        if above:
+            mass, gap = mass * ops.exp(theta * x), x - gap
+        return Tail(upper, mass, mass * gap)
+
+    def strip(self, box: acb) -> Strip | None:
+        # |sinh(a + ib)|² = sinh²a + sin²b.
+        near, height = box.real.abs_lower(), box.imag.abs_upper()
+        twists = [-(height / 2).sinc().log()] if height < 5 else []
+        if near > 0:
+            twists.append(((height / near) ** 2).log1p() / 2)
+        if not twists:
+            return None
+        ends = self.site(box.real.lower()), self.site(box.real.upper())
+        return Strip(box, *ends, min(twist.upper() for twist in twists))
+
+    def deviation(self, mean: arb) -> arb:
+        return arb(0.5)
+
+    def mean_ceiling(self, box: acb) -> arb:
+        near = box.real.abs_lower()
+        return 1 + 2 / near if near > 0 else INFINITY
+
+    def size_growth(self) -> Growth:
+        return [(arb(1), Fraction(0))]
+
+    def phi_growth(self, small: Fraction) -> Growth:
+        return [(arb(1), Fraction(0)), (1 / ball(small), small)]
+
+    def peak_growth(self, small: Fraction) -> Growth:
+        return [(arb(1), Fraction(0)), (arb(1), small)]
+
+    def cross_entropy(self, omega: arb) -> arb:
+        return arb(0)
+
+    def cross_entropy_growth(self, small: Fraction) -> Growth:
+        return []
+
+    def log_h_curvature(self, nearest: arb) -> arb:
+        return arb(0)

@@ -1,0 +1,138 @@
+"""A user's own family, from ψ and log h; ω is θ."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from flint import acb, arb
+
+from smml_mp.errors import ConvergenceError, InputError
+from smml_mp.models.families.base import Assertion, Family, Site, Strip
+from smml_mp.models.families.inverse import invert
+from smml_mp.models.formula import Formula
+from smml_mp.models.functions import UserFunction, bind
+from smml_mp.models.interval import Interval
+from smml_mp.numbers.arithmetic import BALLS, POINTS, Arithmetic
+from smml_mp.numbers.balls import Real, magnitude
+from smml_mp.numbers.decimals import brief
+from smml_mp.numbers.precision import MP, precision, working
+from smml_mp.quadrature import tanh_sinh
+
+
+@dataclass(frozen=True)
+class CustomDefinition:
+    """The definition of a user's family."""
+
+    psi: UserFunction
+    log_h: UserFunction
+    support: Interval
+    parameter_range: Interval
+
+    @cached_property
+    def derivatives(self) -> tuple[UserFunction, UserFunction]:
+        first = self.psi.derivative()
+        return first, first.derivative()
+
+    def build(self, ops: Arithmetic) -> "CustomFamily":
+        return CustomFamily(ops, self)
+
+    def check(self) -> None:
+        """Refuse a ψ that samples show is not convex, or does not normalise h."""
+        with working(192):
+            family = self.build(BALLS)
+            for step in sorted(range(-24, 25), key=abs):
+                theta = self.parameter_range.spread_point(BALLS, step / 8 + 1 / 64).mid()
+                if not family.moments(theta)[1].mid() > 0:
+                    raise InputError(
+                        f"psi is not strictly convex, or not defined, at theta = {brief(theta)}: "
+                        "its second derivative is the variance, and must be positive"
+                    )
+        with working(112):
+            for t in (-0.7, 0.3, 1.1):
+                theta = self.parameter_range.spread_point(POINTS, t)
+                area = self._area(theta)
+                if not abs(area - 1) < 1e-20:
+                    raise InputError(
+                        f"psi does not normalise h: at theta = {brief(theta)} the density "
+                        f"exp(x*theta - psi + log_h) integrates to {brief(area, 22)}, not 1"
+                    )
+
+    def _area(self, theta: Real) -> Real:
+        family = self.build(POINTS)
+        site, deviation = family.site(theta), MP.sqrt(family.moments(theta)[1])
+        low, high = self.support.ends(POINTS)
+        if (low is not None and site.mean <= low) or (high is not None and site.mean >= high):
+            raise InputError(
+                f"psi does not normalise h: at theta = {brief(theta)} its slope, the mean, is "
+                f"{brief(site.mean)}, which is outside the support {self.support}"
+            )
+
+        def side(end: Real, sign: int) -> tuple[tanh_sinh.Integrand, Real, Real]:
+            def weight(v: Real) -> Real:
+                if end is None:
+                    slope = deviation * MP.exp(v)
+                    x = site.mean + sign * (slope - deviation)
+                else:
+                    slope = abs(site.mean - end) * MP.exp(-v)
+                    x = MP.fadd(end, -sign * slope, prec=8 * precision())
+                return slope * MP.exp(x * theta - site.psi + family.log_h(x))
+
+            far = tanh_sinh.reach(weight, MP.zero, MP.one, None, 80)
+            return lambda v: [weight(v)], MP.zero, far
+
+        try:
+            return tanh_sinh.integrate([side(low, -1), side(high, 1)], 80)[0]
+        except ConvergenceError:
+            return MP.nan
+
+
+class CustomFamily(Family):
+    def __init__(self, ops: Arithmetic, definition: CustomDefinition) -> None:
+        self.ops, self._range = ops, definition.parameter_range
+        self._psi, self._log_h = bind(definition.psi, ops), bind(definition.log_h, ops)
+        self._mean, self._variance = (bind(function, ops) for function in definition.derivatives)
+        second = definition.derivatives[1]
+        self._variance_box = second.on_boxes() if isinstance(second, Formula) else None
+
+    def moments(self, theta: Real) -> tuple[Real, Real]:
+        return self._mean(theta), self._variance(theta)
+
+    def site(self, omega: Real) -> Site:
+        return Site(omega, omega, self._psi(omega), self._mean(omega))
+
+    def log_h(self, x: Real) -> Real:
+        return self._log_h(x)
+
+    def assertion(self, mean: Real) -> Assertion:
+        theta = invert(self.ops, self.moments, mean, self._start(self.ops.mid(mean)))
+        return Assertion(theta, self._variance(theta), theta * mean - self._psi(theta))
+
+    def _start(self, mean: Real) -> Real:
+        """Bisect in a coordinate that stretches θ's range over the line, until Newton is safe."""
+        ops = self.ops
+        low, high, t = -float("inf"), float("inf"), 1 / 64
+        for _ in range(100):
+            theta = ops.mid(self._range.spread_point(ops, t))
+            value = ops.mid(self._mean(theta))
+            low, high = (t, high) if value < mean else (low, t)
+            if high - low < 1 / 16:
+                ends = (self._variance(self._range.spread_point(ops, end)) for end in (low, high))
+                if abs(magnitude(next(ends) / next(ends))) < 0.25:
+                    break
+            if abs(t) > 1e6:
+                break
+            t = (low + high) / 2 if high - low < 1e7 else t + (1 + abs(t)) * (1 if low == t else -1)
+        return theta
+
+    def strip(self, box: acb) -> Strip | None:
+        low, high, height = box.real.lower(), box.real.upper(), box.imag.abs_upper()
+        floor, top = self._range.ends(self.ops)
+        if not ((floor is None or floor < low) and (top is None or high < top)):
+            return None
+        # |E exp(iyX)| ≥ 1 − y²·variance/2; the variance is only sampled.
+        variance = max(self._variance(t).upper() for t in (low, box.real.mid(), high))
+        loss = height * height * variance / 2
+        twists = [-(1 - loss).log() if loss < 0.75 else arb.nan()]
+        if self._variance_box is not None:
+            twists.append(height * height * self._variance_box(box).abs_upper() / 2)
+        finite = [twist.upper() for twist in twists if twist.is_finite()]
+        return Strip(box, self.site(low), self.site(high), min(finite)) if finite else None

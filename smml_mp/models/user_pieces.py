@@ -1,0 +1,148 @@
+"""The pieces of a density that is a formula, or that can only be sampled."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from fractions import Fraction
+
+from flint import acb, arb
+
+from smml_mp.errors import InputError
+from smml_mp.models.formula import Formula
+from smml_mp.models.functions import bind
+from smml_mp.numbers.arithmetic import Arithmetic, Function
+from smml_mp.numbers.balls import INFINITY, Real, ball, box_exp
+from smml_mp.numbers.decimals import brief
+from smml_mp.numbers.precision import precision, working
+from smml_mp.quadrature.chebyshev import Interpolant, interpolate
+from smml_mp.quadrature.gauss import ellipse_box
+from smml_mp.quadrature.pieces import Chart, Piece
+
+Frame = tuple[Fraction, Fraction, int]
+"""A chart's origin, scale and direction, exactly."""
+
+
+class _UserPiece(Piece):
+    _density: Function
+    _guess_from: int
+    """The |u| from which the tail may be guessed from its slope."""
+
+    def __init__(self, ops: Arithmetic, frame: Frame, what: str) -> None:
+        origin, scale, direction = frame
+        self._what = what
+        # Next to an origin other than 0, the point needs more bits to differ from it.
+        self._bits = 5 * precision() if origin and direction < 0 else None
+        with self._finely():
+            self.chart = Chart(ops, ops.number(origin), ops.number(scale), direction)
+
+    def _finely(self) -> AbstractContextManager[None]:
+        return nullcontext() if self._bits is None else working(self._bits)
+
+    def weight(self, u: Real) -> Real:
+        with self._finely():
+            point = self.chart.point(u)
+            density = self._density(point)
+        if density < 0:
+            raise InputError(f"the {self._what} is negative at {brief(point)}")
+        return density * self.chart.slope(u)
+
+    def tail(self, start: arb, power: Fraction) -> arb:
+        return super().tail(start, power) if abs(start) >= self._guess_from else INFINITY
+
+
+class FormulaPiece(_UserPiece):
+    """Every bound is rigorous, but for a tail that ``order`` does not cover."""
+
+    def __init__(self, ops: Arithmetic, frame: Frame, what: str, formula: Formula) -> None:
+        super().__init__(ops, frame, what)
+        self._frame, self._formula = frame, formula
+        self._guess_from = 64
+        self._nonnegative = formula.is_nonnegative()
+        with self._finely():
+            self._density = bind(formula, ops)
+            self._on_box = formula.on_boxes()
+
+    def _hull(self, low: arb, high: arb) -> arb:
+        with self._finely():
+            return arb(self._density(self.chart.point(low).union(self.chart.point(high))))
+
+    def sup(self, low: arb, high: arb) -> arb:
+        density = self._hull(low, high)
+        if density < 0:
+            self.weight(low)
+        return arb(density.abs_upper() * self.chart.slope(high))
+
+    def _box(self, u: acb) -> acb:
+        with self._finely():
+            return self._on_box(self.chart.box(u))
+
+    def ceiling(self, low: arb, high: arb, rho: int) -> arb:
+        # The proofs need a density that is nowhere negative, so no rule is applied until it is.
+        if not (self._nonnegative or self._hull(low, high) > 0):
+            return INFINITY
+        u = ellipse_box(low, high, rho)
+        density = self._box(u)
+        if not density.is_finite():
+            return INFINITY
+        return arb(density.abs_upper() * self.chart.slope(u.real.upper()))
+
+    def log_box(self, u: acb) -> acb:
+        slope = abs(self.chart.scale) * (box_exp(u) if self.chart.direction else 1)
+        return acb((self._box(u) * slope).log(analytic=True))
+
+    def order(self, start: arb) -> tuple[Fraction, arb] | None:
+        """(γ, B) with density ≤ B·distance^γ between the origin and the point at u = start."""
+        origin, scale, direction = self._frame
+        if direction >= 0:
+            return None
+        power, factor = self._formula.leading(
+            origin, 1 if scale > 0 else -1, self.chart.slope(start)
+        )
+        return (power, factor.abs_upper()) if factor.is_finite() else None
+
+    def bounds_tail(self, power: Fraction) -> bool:
+        """Whether ``tail`` is a proved bound, and no guess, for this power."""
+        found = self.order(arb(-self._guess_from))
+        return found is not None and found[0] + power > -1
+
+    def tail(self, start: arb, power: Fraction) -> arb:
+        if not self.bounds_tail(power):
+            return super().tail(start, power)
+        found = self.order(start)
+        if found is None:
+            return INFINITY
+        order, factor = found
+        return arb(factor * self.chart.slope(start) ** ball(order + 1) / ball(order + power + 1))
+
+
+class SampledPiece(_UserPiece):
+    """Every bound is an estimate from samples."""
+
+    def __init__(
+        self, ops: Arithmetic, frame: Frame, what: str, density: Function, samples: int
+    ) -> None:
+        super().__init__(ops, frame, what)
+        self._density, self._samples, self._guess_from = density, samples, 8 if samples > 2 else 2
+        self._fits: dict[tuple[object, object], Interpolant | None] = {}
+
+    def sup(self, low: arb, high: arb) -> arb:
+        steps = self._samples
+        points = (low + (high - low) * k / steps for k in range(steps + 1))
+        weights = [self.weight(u.mid()) for u in points]
+        return (
+            2 * max(w.abs_upper() for w in weights)
+            if all(w.is_finite() for w in weights)
+            else INFINITY
+        )
+
+    def _fit(self, low: arb, high: arb) -> Interpolant | None:
+        key = low.man_exp(), high.man_exp()
+        if key not in self._fits:
+            self._fits[key] = interpolate(self.weight, low, high)
+        return self._fits[key]
+
+    def ceiling(self, low: arb, high: arb, rho: int) -> arb:
+        fit = self._fit(low, high)
+        return INFINITY if fit is None else fit.ceiling(rho)
+
+    def local_weight(self, low: arb, high: arb) -> Callable[[arb], arb]:
+        return self._fit(low, high) or self.weight

@@ -1,0 +1,166 @@
+"""Correctly rounded decimals, however large or small the exponent."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from typing import TypeAlias
+
+import mpmath
+from flint import arb, fmpz
+
+from smml_mp.errors import InputError, excerpt
+from smml_mp.numbers.arithmetic import mpf_parts
+from smml_mp.numbers.balls import Real, ball, dyadic, fraction, magnitude
+from smml_mp.numbers.exact import split_decimal
+from smml_mp.numbers.precision import bits_for, working
+
+Value: TypeAlias = arb | Fraction
+"""A ball that holds a true value, or the value itself where it is known exactly."""
+
+_HALF = arb(0.5)
+
+
+@dataclass(frozen=True)
+class Rounded:
+    """The decimal mantissa·10^exponent; its mantissa has just the significant digits."""
+
+    mantissa: int
+    exponent: int
+
+    @staticmethod
+    def parse(text: str) -> "Rounded":
+        """Read a decimal, keeping its trailing zeros."""
+        parts = split_decimal(text)
+        if parts is None:
+            raise InputError(f"{excerpt(text)} is not a decimal number")
+        return Rounded(*parts)
+
+    def __str__(self) -> str:
+        """Positional where that shows only significant digits, else scientific.
+
+        >>> print(Rounded(-120, -5), Rounded(120, 0), Rounded(120, 1), Rounded(12, -9))
+        -0.00120 120 1.20e+3 1.2e-8
+        """
+        if not self.mantissa:
+            return "0"
+        sign, digits = "-" if self.mantissa < 0 else "", str(fmpz(abs(self.mantissa)))
+        leading = self.exponent + len(digits) - 1
+        if self.exponent > 0 or leading < -6:
+            power = f"e{'+' if leading > 0 else ''}{fmpz(leading)}"
+            return f"{sign}{digits[0]}{'.' if digits[1:] else ''}{digits[1:]}{power}"
+        if self.exponent == 0:
+            return sign + digits
+        digits = digits.rjust(1 - self.exponent, "0")
+        return f"{sign}{digits[: self.exponent]}.{digits[self.exponent :]}"
+
+    def ball(self) -> arb:
+        """The decimal in a ball, good to more digits than it has."""
+        bits = self.mantissa.bit_length() + 64
+        with working(bits):
+            return self.mantissa * _power_of_ten(self.exponent, bits | 63)
+
+    def neighbours(self) -> tuple["Rounded", "Rounded"]:
+        """One unit in the last place below and above: an enclosure of whatever rounds to this."""
+        unit = 1 if self.mantissa else 0
+        return (
+            Rounded(self.mantissa - unit, self.exponent),
+            Rounded(self.mantissa + unit, self.exponent),
+        )
+
+
+def nearest(value: Value, digits: int) -> Rounded | None:
+    """The decimal that all of a ball rounds to, or None. An exact tie goes to the even digit."""
+    if isinstance(value, arb) and value.is_zero():
+        return Rounded(0, 0)
+    if isinstance(value, Fraction):
+        return _nearest_exact(value, digits)
+    if not (value > 0 or value < 0) or not value.is_finite():
+        return None
+    exponent = _decade(value) - digits + 1
+    bits = (bits_for(digits) + 32) | 63
+    smallest = _integer_power(digits - 1)
+    with working(max(bits, value.bits() + 32)):
+        for _ in range(4):
+            scaled = abs(value) * _power_of_ten(-exponent, max(bits, value.bits() + 32) | 63)
+            mantissa = int((scaled.mid() + _HALF).floor().unique_fmpz() or 0)
+            offset = scaled - mantissa
+            if mantissa > 10 * smallest:
+                exponent += 1
+            elif mantissa < smallest or (mantissa == smallest and offset.mid() < -0.04):
+                exponent -= 1
+            else:
+                break
+        # Just below a power of ten the spacing is ten times finer.
+        if not (abs(offset) < _HALF and (mantissa > smallest or offset * 20 > -1)):
+            moderate = value.is_exact() and abs(magnitude(value)) < 1e6
+            return _nearest_exact(fraction(value), digits) if moderate else None
+    if mantissa == 10 * smallest:
+        mantissa, exponent = smallest, exponent + 1
+    return Rounded(mantissa if value > 0 else -mantissa, exponent)
+
+
+def best_guess(value: Value, digits: int) -> Rounded:
+    """Round a ball that may straddle a tie or zero."""
+    rounded = nearest(value, digits)
+    if rounded is None and isinstance(value, arb) and not value.contains(arb(0)):
+        with working(value.bits() + 64):
+            rounded = nearest(value.mid(), digits) or nearest(value.abs_upper(), digits)
+    return rounded or Rounded(0, 0)
+
+
+def rounded_up(value: arb, digits: int = 3) -> Rounded:
+    """A short decimal that is no less than any of the ball."""
+    with working(64):
+        return best_guess(value.upper(), digits).neighbours()[1]
+
+
+def brief(value: Real, digits: int = 6) -> str:
+    """A few digits, for a message."""
+    with working(64):
+        value = ball(value)
+        if not value.mid().is_finite():
+            return "nan"
+        text, mark, power = str(best_guess(value.mid(), digits)).partition("e")
+    return (text.rstrip("0").rstrip(".") if "." in text else text) + mark + power
+
+
+def to_mpf(text: str) -> Real:
+    """An ``mpmath.mpf`` that holds every digit of a decimal, whatever ``mp.dps`` is."""
+    if text in ("inf", "-inf"):
+        return mpmath.inf if text == "inf" else mpmath.ninf
+    return mpmath.mp.make_mpf(mpf_parts(Rounded.parse(text).ball()))
+
+
+def _nearest_exact(value: Fraction, digits: int) -> Rounded:
+    if not value:
+        return Rounded(0, 0)
+    with working(64):
+        exponent = _decade(ball(value)) - digits - 1
+    scaled = value / Fraction(10) ** exponent
+    while abs(round(scaled)) >= _integer_power(digits):
+        scaled, exponent = scaled / 10, exponent + 1
+    return Rounded(round(scaled), exponent)
+
+
+def _decade(value: arb) -> int:
+    """floor(log₁₀|value|), give or take one."""
+    size = magnitude(value)
+    if abs(size) < 1e12:
+        return int(size * 0.3010299956639812 // 1)
+    mantissa, exponent = value.mid().man_exp()
+    binary = int(exponent) + mantissa.bit_length()
+    with working(binary.bit_length() + 32):
+        return int((binary * arb(2).log() / arb(10).log()).mid().floor().unique_fmpz() or 0)
+
+
+@lru_cache(maxsize=256)
+def _power_of_ten(exponent: int, bits: int) -> arb:
+    with working(bits + 2 * exponent.bit_length()):
+        if exponent.bit_length() > 60:
+            return (exponent * arb(10).log()).exp()
+        return dyadic(10, 0) ** exponent
+
+
+@lru_cache(maxsize=16)
+def _integer_power(exponent: int) -> int:
+    return int(fmpz(10) ** exponent)

@@ -1,0 +1,210 @@
+"""Adding cut-points where they gain the most, far beyond what doubles can see."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from flint import arb
+
+from smml_mp.equations.system import System
+from smml_mp.errors import ConvergenceError
+from smml_mp.models.engine import Engines
+from smml_mp.numbers.balls import INFINITY, dyadic
+from smml_mp.numbers.precision import working
+from smml_mp.progress import report
+from smml_mp.solver.newton import ROUGH, Newton, Root, reflected
+
+_WINDOW = 4
+"""How many neighbours on each side settle along with a new cut-point."""
+
+
+@dataclass(frozen=True)
+class Insertion:
+    """A local minimum of I₁ for one more cut-point, in the cell with this index."""
+
+    cell: int
+    cut: arb
+    log_gain: arb
+    """−∞ if it makes I₁ larger."""
+    lost: int
+
+
+class Grower:
+    def __init__(self, engines: Engines, newton: Newton) -> None:
+        self._engines, self._newton = engines, newton
+        self._farthest = 2200 if engines.has_closed_form else 24
+
+    def insertions(self, root: Root) -> list[Insertion]:
+        """The places for one more cut-point, in the tails and between far peaks, the best first."""
+        edges: list[arb | None] = [None, *root.cuts, None]
+        count = len(root.cuts)
+        cells = {0, count}
+        marks = self._engines.landmarks
+        if len(marks) > 1:
+            with working(self._newton.bits(root, ROUGH)):
+                variance = self._newton.engine().family.assertion
+                cells |= {
+                    i
+                    for i, (a, b) in enumerate(zip(root.cuts, root.cuts[1:], strict=False), 1)
+                    if marks[0] < b and a < marks[-1] and (b - a) ** 2 > 30 * variance(a).variance
+                }
+        found = []
+        for i in sorted(cells):
+            low, high = edges[i], edges[i + 1]
+            starts = [(x, sign) for x, sign in ((low, 1), (high, -1)) if x is not None]
+            for start, sign in starts or [(marks[-1], 1), (marks[0], -1)]:
+                if not (root.symmetric and (2 * i < count or (2 * i == count and sign < 0))):
+                    found.append(self._scan(root, i, (low, high), start, sign))
+        return sorted(filter(None, found), key=lambda option: -option.log_gain)
+
+    def _scan(
+        self, root: Root, cell: int, window: tuple[arb | None, arb | None], start: arb, sign: int
+    ) -> Insertion | None:
+        """Go out from the start until I₁ has fallen and begins to rise, then close in."""
+        lost = root.lost
+        with working(self._newton.bits(root, ROUGH)):
+            engine = self._newton.engine()
+            wall = window[sign > 0]
+            wall = (engine.low, engine.high)[sign > 0] if wall is None else wall
+            unit = engine.family.assertion(start).variance.sqrt().mid()
+            unit = max(unit, (abs(start - self._engines.landmarks[0]) / 64).mid())
+
+        def probe(power: float) -> tuple[arb, bool | None]:
+            """The point 2^power units out, squeezed inside the wall, and whether I₁ falls there."""
+            nonlocal lost
+            more = lost
+            while more <= self._newton.most_lost:
+                with working(self._newton.bits(replace(root, lost=more), ROUGH)):
+                    distance = unit * dyadic(1, int(power // 1)) * 2 ** (power % 1)
+                    x = start + sign * distance
+                    if wall is not None:
+                        x = wall + (start - wall) / (1 + distance / abs(start - wall))
+                    slope = (
+                        sign * System.at(self._newton.engine(), [x.mid()], *window).gradient()[0]
+                    )
+                if slope < 0 or slope > 0:
+                    return x.mid(), bool(slope < 0)
+                more = 2 * more + 64
+            return start, None
+
+        farthest = (
+            self._farthest if wall is None else min(self._farthest, 12 if window[sign > 0] else 200)
+        )
+        power, stride, falling = 0.0, 0.5, None
+        while power <= farthest:
+            x, falls = probe(power)
+            if falls is None or (not falls and falling is None and power > 4):
+                return None
+            if falls:
+                falling, stride = power, stride * (1.5 if power > 3 else 1)
+            elif falling is not None:
+                break
+            power += stride
+        else:
+            return None
+        while power - falling > 0.15:
+            middle = (falling + power) / 2
+            x, falls = probe(middle)
+            falling, power = (middle, power) if falls else (falling, middle)
+        with suppress(ConvergenceError):
+            single = self._newton.converge(Root([x], lost=lost), 12, True, window, most_steps=40)
+            with working(self._newton.bits(single, 2 * ROUGH)):
+                gain = System.at(self._newton.engine(), single.cuts, *window).log_gain(0)
+            return Insertion(cell, single.cuts[0], -INFINITY if gain is None else gain, single.lost)
+        return None
+
+    def insert(self, root: Root, option: Insertion) -> Root:
+        """The root with the cut-point in place, and its neighbours settled."""
+        cuts = [*root.cuts[: option.cell], option.cut, *root.cuts[option.cell :]]
+        grown = Root(cuts, lost=max(root.lost, option.lost))
+        if len(cuts) > 2 * _WINDOW:
+            with suppress(ConvergenceError):
+                return self._settle(grown, option.cell - _WINDOW, option.cell + _WINDOW + 1)
+        return grown
+
+    def _settle(self, root: Root, start: int, stop: int, most_steps: int = 40) -> Root:
+        cuts, start = root.cuts, max(start, 0)
+        window = cuts[start - 1] if start else None, cuts[stop] if stop < len(cuts) else None
+        part = Root(cuts[start:stop], lost=root.lost)
+        part = self._newton.converge(part, 16, True, window, most_steps)
+        return Root([*cuts[:start], *part.cuts, *cuts[stop:]], lost=part.lost)
+
+    def grow(self, root: Root, count: int) -> tuple[Root, arb]:
+        """Add cut-points up to the count, or while there is a place; also the last log gain.
+
+        A symmetric root grows in pairs. The result has yet to be polished.
+        """
+        gain, run, stride = -INFINITY, 0, 4
+        while len(root.cuts) < count:
+            report(f"extending into the tails: {len(root.cuts)} of {count} cut-points")
+            options = self.insertions(root)
+            if not options:
+                break
+            best, size, room = options[0], len(root.cuts), count - len(root.cuts)
+            paired = root.symmetric and room > 1
+            in_tail = best.cell in (0, size)
+            run, gain = (run + 1) * in_tail, best.log_gain
+            grown = None
+            length = min(stride, room // (1 + paired))
+            if run > 2 and size > 4 * _WINDOW and length > 1:
+                rival = next((o.log_gain for o in options if o.cell != best.cell), -INFINITY)
+                grown = self._leap(root, best.cell == size, length, rival)
+                stride = max(2, stride // 4) if grown is None else 4 * (len(grown.cuts) - size)
+            grown = grown or self.insert(root, best)
+            root = self._paired(grown, size) if paired else grown
+        return root, gain
+
+    def _paired(self, grown: Root, size: int) -> Root:
+        """Give the left half what the right half has gained."""
+        right = grown.cuts[(size + 1) // 2 :]
+        with working(self._newton.bits(grown, 2 * ROUGH)):
+            centre = self._newton.engine().centre
+            if not right[0] > centre:
+                return grown
+            cuts = reflected([*right, *[centre] * (size % 2), *right], centre)
+        return Root(cuts, symmetric=True, lost=grown.lost)
+
+    def _leap(self, root: Root, right: bool, length: int, rival: arb) -> Root | None:
+        """Many cut-points at once, by continuing the gaps geometrically; those that beat the rival."""
+        cuts = list(root.cuts if right else root.cuts[::-1])
+        kept = cuts[: 1 - _WINDOW]
+        with working(self._newton.bits(root, 2 * ROUGH)):
+            engine = self._newton.engine()
+            wall = engine.high if right else engine.low
+            a, b, c = kept[-3:]
+            gap, ratio = c - b, (c - b) / (b - a) if wall is None else (wall - c) / (wall - b)
+            for _ in range(length + _WINDOW - 1):
+                gap = (gap * ratio).mid()
+                kept.append(
+                    (kept[-1] + gap if wall is None else wall + (kept[-1] - wall) * ratio).mid()
+                )
+        size, reach = len(kept), length + 2 * _WINDOW
+        span = (size - reach, size) if right else (0, reach)
+        try:
+            grown = self._settle(Root(kept if right else kept[::-1], lost=root.lost), *span, 12)
+        except ConvergenceError:
+            return None
+        useful = self._useful(grown, right, length, rival)
+        if not useful:
+            return None
+        drop = length - useful
+        return replace(grown, cuts=grown.cuts[: size - drop] if right else grown.cuts[drop:])
+
+    def _useful(self, root: Root, right: bool, length: int, rival: arb) -> int:
+        """How many of the last cut-points of a tail gain more than the rival; gains fall outwards."""
+        edges: Sequence[arb | None] = [None, *root.cuts, None]
+
+        def useful(number: int) -> bool:
+            j = len(root.cuts) - length + number if right else length - number + 1
+            with working(self._newton.bits(root, 2 * ROUGH)):
+                system = System.at(self._newton.engine(), [edges[j]], edges[j - 1], edges[j + 1])
+                gain = system.log_gain(0)
+            return gain is not None and bool(gain > rival)
+
+        low, high = 0, length
+        if useful(high):
+            return high
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (middle, high) if useful(middle) else (low, middle)
+        return low

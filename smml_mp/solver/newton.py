@@ -1,0 +1,215 @@
+"""Safeguarded Newton's method on G, whose precision doubles as it converges."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from flint import arb
+
+from smml_mp.equations.system import System
+from smml_mp.equations.tridiagonal import Tridiagonal
+from smml_mp.errors import ConvergenceError
+from smml_mp.models.engine import Engine
+from smml_mp.numbers.balls import Real, ball, magnitude
+from smml_mp.numbers.precision import precision, working
+from smml_mp.progress import report
+
+ROUGH = 24
+"""The bits to which a search converges."""
+
+
+@dataclass(frozen=True)
+class Root:
+    """Exact points near a root of G. Accuracy is in bits, relative to the cells' widths."""
+
+    cuts: Sequence[arb]
+    symmetric: bool = False
+    accuracy: float = 0
+    lost: int = 0
+    """The bits that cancellation was seen to cost."""
+    conditioning: float = 0
+    """The bits by which the smallest pivot is below its diagonal entry."""
+    minimum: bool = True
+
+
+@dataclass(frozen=True)
+class Newton:
+    """Newton's method with one way of evaluating a model."""
+
+    engine: Callable[[], Engine]
+    guard: int
+    most_lost: int
+
+    def bits(self, root: Root, goal: float) -> int:
+        """The working precision that a step to this accuracy needs."""
+        return 16 * math.ceil((goal + 12 + self.guard + root.lost + root.conditioning) / 16)
+
+    def converge(
+        self,
+        root: Root,
+        goal: float,
+        descend: bool = False,
+        window: tuple[arb | None, arb | None] = (None, None),
+        most_steps: int = 200,
+    ) -> Root:
+        """Go to the nearby root or, descending, to a nearby minimum of I₁.
+
+        The cut-points are taken to lie between the two fixed ones of the window.
+        """
+        trust, last, last_size, failures = 1.0, None, math.inf, 0
+        for _ in range(most_steps):
+            if root.accuracy >= goal or len(root.cuts) <= root.symmetric:
+                return root
+            aim = goal
+            while aim > max(2 * root.accuracy - root.conditioning, 40):
+                aim = aim / 2 + 6
+            aim = max(aim, min(goal, 40), 2 * root.conditioning + 16)
+            if len(root.cuts) * aim > 20_000:
+                report(f"Newton's method on {len(root.cuts)} cut-points, at {aim * 0.3:.0f} digits")
+            with working(self.bits(root, aim)):
+                step = _Step(self.engine(), root, descend, window)
+                stalled = last_size - 0.2 < step.size < -16 and last_size > -2 * aim
+                if not step.noise < max(step.size - 3, -aim - 1) or (stalled and not step.on_balls):
+                    failures += not math.isfinite(step.noise)
+                    more = step.noise + aim if math.isfinite(step.noise) else 0
+                    lost = root.lost + int(
+                        min(max(more + 8, 16, root.lost / 2), 2 * root.lost + 64)
+                    )
+                    if lost > self.most_lost or failures > 12:
+                        raise ConvergenceError(
+                            "G or its Jacobian is lost to rounding at every precision tried"
+                        )
+                    root, last_size = replace(root, lost=lost), math.inf
+                    continue
+                if last is not None and step.size > last_size - 0.3 and step.opposes(last):
+                    trust /= 2
+                else:
+                    trust = min(1.0, 1.5 * trust)
+                length = step.safe_length(trust)
+                cuts = step.take(length)
+            last, last_size = step, step.size
+            settled = length == 1 and step.size < -step.conditioning - 6 and not step.adjusted
+            accuracy = min(-2 * step.size - step.conditioning - 4, aim) if settled else 0
+            if step.adjusted and step.size < -aim + 4:
+                # Descent has come to rest on a saddle.
+                accuracy = aim
+            root = replace(
+                root,
+                cuts=cuts,
+                accuracy=accuracy,
+                conditioning=min(step.conditioning, self.most_lost),
+                minimum=step.minimum,
+            )
+        raise ConvergenceError(f"Newton's method did not converge in {most_steps} steps")
+
+
+class _Step:
+    """One Newton step, with what is needed to judge it. Sizes are log₂, relative to the cells."""
+
+    def __init__(
+        self, engine: Engine, root: Root, descend: bool, window: tuple[arb | None, arb | None]
+    ) -> None:
+        ops = engine.ops
+        cuts = [ops.number(x) for x in root.cuts]
+        low, high = (None if x is None else ops.number(x) for x in window)
+        self._engine, self._root = engine, root
+        self._walls = engine.low if low is None else low, engine.high if high is None else high
+        self.on_balls = isinstance(cuts[0], arb)
+        self.size = self.noise = math.inf
+        try:
+            system = (
+                System.symmetric(engine, cuts)
+                if root.symmetric
+                else System.at(engine, cuts, low, high)
+            )
+            self._solve(system, descend)
+        except ZeroDivisionError:
+            return
+
+    def _solve(self, system: System, descend: bool) -> None:
+        ops, n = self._engine.ops, len(system.cuts)
+        gradient, jacobian, self._scales = system.gradient(), system.jacobian(), system.scales()
+        first = (n + 1) // 2 if self._root.symmetric else 0
+        if first:
+            # Only the right half is free, and its mirror image moves with it.
+            diagonal = list(jacobian.diagonal[first:])
+            diagonal[0] -= jacobian.lower[first - 1] if n % 2 == 0 else 0
+            jacobian = Tridiagonal(jacobian.lower[first:], diagonal, jacobian.upper[first:])
+        pivots = jacobian.pivots()
+        self.minimum = all(ops.mid(pivot) > 0 for pivot in pivots)
+        self.adjusted = descend and not self.minimum
+        if self.adjusted:
+            pivots = jacobian.pivots(abs)
+        moves = jacobian.solve(gradient[first:], pivots)
+        if not all(ball(move).is_finite() for move in moves):
+            return
+        relative = [move / scale for move, scale in zip(moves, self._scales[first:], strict=True)]
+        self._relative = [ops.mid(value) for value in relative]
+        self._moves = [ops.mid(move) for move in moves]
+        if first:
+            self._moves = [-move for move in self._moves[::-1]] + [0] * (n % 2) + self._moves
+        self.size = magnitude(max(map(abs, self._relative)))
+        grain = max(
+            ops.mid(abs(x) / scale) for x, scale in zip(system.cuts, self._scales, strict=True)
+        )
+        self.noise = magnitude(grain) - precision()
+        if self.on_balls:
+            self.noise = max(self.noise, magnitude(max(value.rad() for value in relative)))
+        ratios = zip(jacobian.diagonal, pivots, strict=True)
+        self.conditioning = max(0.0, magnitude(max(ops.mid(abs(d / pivot)) for d, pivot in ratios)))
+        self._narrowest = min(
+            (
+                ops.mid((cell.below + cell.above) ** 2 / assertion.variance)
+                for cell, assertion in zip(system.cells[1:-1], system.assertions[1:-1], strict=True)
+            ),
+            default=1,
+        )
+
+    def opposes(self, other: "_Step") -> bool:
+        pairs = zip(self._relative, other._relative, strict=True)
+        return bool(sum(a * b for a, b in pairs) < 0)
+
+    def safe_length(self, trust: float) -> float:
+        """The fraction of the step that halves no cell, and moves no cut-point by over its scale."""
+        if self.size < -30:
+            return 1.0
+        if self._narrowest < 1e-14 and self.adjusted:
+            raise ConvergenceError("a cell shrinks to nothing, so fewer cut-points do better there")
+        number, (low, high) = self._engine.ops.number, self._walls
+        points: list[tuple[Real, Real]] = [
+            *([] if low is None else [(low, 0)]),
+            *zip(map(number, self._root.cuts), self._moves, strict=True),
+            *([] if high is None else [(high, 0)]),
+        ]
+        closing = [
+            ball((next_move - move) / (b - a)).mid()
+            for (a, move), (b, next_move) in pairwise(points)
+        ]
+        worst = magnitude(max([*closing, arb(0)])) + 1
+        return float(min(1.0, trust * 2 ** -max(worst, self.size, -60)))
+
+    def take(self, length: float) -> list[arb]:
+        cuts = [
+            (x - ball(move) * length).mid()
+            for x, move in zip(self._root.cuts, self._moves, strict=True)
+        ]
+        return reflected(cuts, ball(self._engine.centre)) if self._root.symmetric else cuts
+
+
+def reflected(cuts: Sequence[arb], centre: arb) -> list[arb]:
+    """The symmetric cut-points with the same right half."""
+    right = list(cuts[(len(cuts) + 1) // 2 :])
+    return [(2 * centre - x).mid() for x in right[::-1]] + [centre.mid()] * (len(cuts) % 2) + right
+
+
+def snapped(root: Root, engine: Engine) -> Root:
+    """The root marked as symmetric, if it is so to within its accuracy."""
+    if engine.centre is None or root.symmetric or not root.cuts:
+        return root
+    centre, cuts = engine.centre, root.cuts
+    unit = engine.family.assertion(centre).variance.sqrt()
+    for x, y in zip(cuts, cuts[::-1], strict=True):
+        if magnitude((x + y - 2 * centre).mid() / (abs(x - y) + unit)) > 6 - root.accuracy:
+            return root
+    return replace(root, cuts=reflected(cuts, centre), symmetric=True, conditioning=0)

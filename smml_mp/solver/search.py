@@ -1,0 +1,249 @@
+"""Finding the best branch with no start given: a grid in the bulk, then growth into the tails."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from flint import arb
+
+from smml_mp.equations.system import System
+from smml_mp.errors import ConvergenceError
+from smml_mp.models.engine import Engines
+from smml_mp.numbers.balls import INFINITY
+from smml_mp.numbers.precision import working
+from smml_mp.progress import report
+from smml_mp.solver.grid import Grid
+from smml_mp.solver.growth import Grower
+from smml_mp.solver.methods import in_balls
+from smml_mp.solver.newton import ROUGH, Root, reflected, snapped
+from smml_mp.solver.survey import Survey, survey
+
+_MOST_ON_GRID = 400
+"""With more cells than this in the bulk, the start comes from their asymptotic density."""
+
+
+@dataclass(frozen=True)
+class Found:
+    """The best local minimum found with n cut-points, and one with fewer that is better."""
+
+    best: Root | None
+    fewer: Root | None
+
+
+class Search:
+    def __init__(self, engines: Engines, n: int) -> None:
+        self._engines, self._n = engines, n
+        self._newton = in_balls(engines)
+        self._grower = Grower(engines, self._newton)
+        self._bits = self._newton.bits(Root([]), 2 * ROUGH)
+        self._most_bits = 4096 if engines.has_closed_form else 160
+
+    def best(self) -> Found:
+        """Grow the candidates side by side, dropping each once its deficit cannot be made up."""
+        n = self._n
+        pool = self._polished(self._starts(slack=2e-3, most=6))
+        passed: list[Root] = list(pool)
+        count = max((len(root.cuts) for root in pool), default=0)
+        while True:
+            count = min(n, count + max(2, count // 4))
+            if len(pool) == 1 and (pool[0].symmetric or self._engines.symmetry is None):
+                count = n
+            pool, stalled, gain = self._grown(pool, count)
+            passed += stalled
+            if count == n or not pool:
+                break
+            pool = self._contenders(pool, gain + 4)
+        if not pool and self._grid is not None and n <= self._grid.most:
+            with working(self._bits):
+                starts = [self._grid.best(n), *self._grid.rivals(n, np.inf, 6)]
+            pool = self._polished(Root(cuts) for cuts in starts if len(cuts) == n)
+        best = self._improved(self._contenders(pool, -INFINITY)[0]) if pool else None
+        return Found(best and self._leaning_right(best), self._fewer(best, passed))
+
+    def minima(self, most: int) -> list[Root]:
+        """Distinct local minima, by moving cut-points from one end to the other; unordered."""
+        n, best = self._n, self.best().best
+        seen = self._polished([*([best] if best else []), *self._starts(slack=np.inf, most=most)])
+        for index in range(6 * most):
+            if index >= len(seen):
+                break
+            report(f"looking for minima: {sum(len(r.cuts) == n for r in seen)} so far")
+            root = replace(seen[index], symmetric=False)
+            if len(root.cuts) == n:
+                moves = [Root(cuts, lost=root.lost) for cuts in (root.cuts[1:], root.cuts[:-1])]
+            elif len(root.cuts) == n - 1:
+                moves = [self._grower.insert(root, o) for o in self._grower.insertions(root)]
+            else:
+                moves = [self._grower.grow(root, n)[0]]
+            seen = self._polished(moves, seen)
+        return [self._leaning_right(root) for root in seen if len(root.cuts) == n]
+
+    @cached_property
+    def _survey(self) -> Survey:
+        report("surveying the marginal")
+        with working(self._bits):
+            return survey(self._engines.balls(), self._engines.landmarks, self._engines.scale)
+
+    @cached_property
+    def _grid(self) -> Grid | None:
+        if self._survey.cell_counts(self._n + 1)[-1] > _MOST_ON_GRID:
+            return None
+        with working(self._bits):
+            return Grid(self._survey, self._n, 400 if self._engines.has_closed_form else 250)
+
+    def _starts(self, slack: float, most: int) -> list[Root]:
+        grid, n = self._grid, self._n
+        with working(self._bits):
+            if grid is None:
+                counts = self._survey.cell_counts(n + 1)
+                count = min(n, round(counts[-1]) - 1)
+                paths = [[self._survey.point(t) for t in self._survey.quantiles(counts, count)]]
+            else:
+                count = grid.best_count()
+                paths = [grid.best(k) for k in (count, count - 1, count + 1) if 0 <= k <= grid.most]
+                paths += grid.rivals(count, slack, most if count < 40 else 0)
+                paths += grid.rivals(grid.most, slack, most) if np.isinf(slack) else []
+            # The grid's own roughness can pick the wrong phase, so try the cuts half a cell on.
+            best = paths[0]
+            shifted = [((a + b) / 2).mid() for a, b in zip(best, best[1:], strict=False)]
+            centre = self._engines.balls().centre
+            if centre is None:
+                return [Root(cuts) for cuts in [*paths, *([shifted] if count > 2 else [])]]
+            starts = [self._symmetric(best, centre, number) for number in (count, count - 1)]
+        # With many cells, sliding them costs too little for the grid to rank lopsided starts.
+        lopsided = count < 30 or len(self._engines.landmarks) > 1
+        return [*filter(None, starts), *(Root(cuts) for cuts in paths if lopsided)]
+
+    def _symmetric(self, cuts: Sequence[arb], centre: arb, count: int) -> Root | None:
+        """Symmetric cut-points as many as asked, spaced like the given ones."""
+        if count < 2:
+            return Root([centre.mid()] * count, symmetric=True) if count >= 0 else None
+        folded = [(x - y) / 2 for x, y in zip(cuts, cuts[::-1], strict=True)]
+        if count < len(cuts):
+            folded = [(a + b) / 2 for a, b in zip(folded, folded[1:], strict=False)]
+        return Root(reflected([(centre + x).mid() for x in folded], centre), symmetric=True)
+
+    def _polish(self, root: Root) -> Root | None:
+        with suppress(ConvergenceError):
+            steps = 60 + min(4 * len(root.cuts), 300)
+            root = self._newton.converge(root, ROUGH, descend=True, most_steps=steps)
+            with working(self._newton.bits(root, 2 * ROUGH)):
+                return snapped(root, self._engines.balls())
+        return None
+
+    def _polished(self, starts: Iterable[Root], known: Sequence[Root] = ()) -> list[Root]:
+        """The known roots, and the new ones that the starts lead to."""
+        roots = list(known)
+        for start in starts:
+            if not any(self._same(start, root, 2**-5) for root in roots):
+                root = self._polish(start)
+                if root is not None and not any(self._same(root, other, 2**-16) for other in roots):
+                    roots.append(root)
+        return roots
+
+    def _same(self, one: Root, other: Root, tolerance: float) -> bool:
+        if len(one.cuts) != len(other.cuts):
+            return False
+        with working(self._newton.bits(one, 2 * ROUGH)):
+            engine = self._engines.balls()
+            images = [other.cuts]
+            if engine.centre is not None:
+                images.append([2 * engine.centre - x for x in other.cuts[::-1]])
+            neighbours = [*one.cuts[1:], *one.cuts[-2:-1]]
+
+            def close(j: int, x: arb, y: arb) -> bool:
+                deviation = engine.family.assertion(x).variance.sqrt()
+                gap = abs(x - neighbours[j]) if len(one.cuts) > 1 else deviation
+                return bool(abs(x - y) < tolerance * gap)
+
+            return any(
+                all(close(j, x, y) for j, (x, y) in enumerate(zip(one.cuts, image, strict=True)))
+                for image in images
+            )
+
+    def _grown(self, pool: list[Root], count: int) -> tuple[list[Root], list[Root], arb]:
+        """Those that reach the count, those that stall, and the largest last log gain."""
+        starts, largest = [], -INFINITY
+        for root in pool:
+            parity = root.symmetric and count < self._n and (count - len(root.cuts)) % 2
+            grown, gain = self._grower.grow(root, count + parity)
+            starts.append(grown)
+            largest = max(largest, gain)
+        roots = self._polished(starts)
+        stalled = [root for root in roots if len(root.cuts) < count]
+        return [root for root in roots if len(root.cuts) >= count], stalled, largest
+
+    def _cost(self, root: Root, bits: int) -> arb:
+        """I₁ − C to about this many bits: it is stationary, so the root needs only half."""
+        with suppress(ConvergenceError):
+            root = self._newton.converge(root, bits / 2 + 4)
+        with working(self._newton.bits(root, bits + 8)):
+            return arb(System.at(self._engines.balls(), root.cuts).cost())
+
+    def _contenders(self, pool: list[Root], log_margin: arb) -> list[Root]:
+        """The roots whose I₁ is within the margin of the least, the best first."""
+        bits = 40
+        while len(pool) > 1:
+            report(f"comparing {len(pool)} branches")
+            costs = [self._cost(root, bits) for root in pool]
+            with working(bits + 2048):
+                least = min(cost.mid() for cost in costs if cost.is_finite())
+                noise = (1 + abs(least)) * arb(2) ** (4 - bits)
+                margin = log_margin.exp() if log_margin.is_finite() else arb(0)
+                ranked = sorted(zip(costs, range(len(pool)), strict=True), key=lambda e: e[0].mid())
+                pool = [pool[k] for cost, k in ranked if cost - least < margin + noise]
+            if noise < margin or bits >= self._most_bits:
+                break
+            bits *= 2
+        return pool
+
+    def _improved(self, best: Root) -> Root:
+        """Step off a symmetric saddle, and try moving an outermost cut-point to the other end."""
+        n = self._n
+        if n > 2000:
+            return best
+        if best.symmetric:
+            free = self._polish(replace(best, symmetric=False, accuracy=0))
+            if free is not None and not free.minimum:
+                best = self._polish(self._nudged(best, free)) or best
+        for _ in range(6 if 1 < n <= 60 else 0):
+            ends = [best.cuts[1:]] + ([] if best.symmetric else [best.cuts[:-1]])
+            shorter = self._polished(Root(cuts, lost=best.lost) for cuts in ends)
+            pool = self._polished((self._grower.grow(root, n)[0] for root in shorter), [best])
+            winner = self._contenders([r for r in pool if len(r.cuts) == n], -INFINITY)[0]
+            if winner is best:
+                break
+            best = winner
+        return best
+
+    def _nudged(self, root: Root, free: Root) -> Root:
+        """The saddle, moved a little along the direction in which I₁ curves least."""
+        with working(self._newton.bits(free, 2 * ROUGH + free.conditioning)):
+            system = System.at(self._engines.balls(), free.cuts)
+            jacobian = system.jacobian()
+            moves = jacobian.solve([arb(1)] * len(root.cuts), jacobian.pivots(abs))
+            size = max(abs(m / s).mid() for m, s in zip(moves, system.scales(), strict=True))
+            cuts = [(x + m / size / 16).mid() for x, m in zip(root.cuts, moves, strict=True)]
+        return Root(cuts, lost=free.lost)
+
+    def _fewer(self, best: Root | None, passed: list[Root]) -> Root | None:
+        shorter = [root for root in passed if len(root.cuts) < self._n]
+        if not shorter or (best is not None and self._n > 200):
+            return None
+        fewer = self._leaning_right(self._contenders(shorter, -INFINITY)[0])
+        if best is None:
+            return fewer
+        with working(self._bits + 64):
+            return fewer if self._cost(fewer, 48) < self._cost(best, 48) - 1e-12 else None
+
+    def _leaning_right(self, root: Root) -> Root:
+        """Of a mirror pair, the one whose cut-points lie further right."""
+        if self._engines.symmetry is None or root.symmetric:
+            return root
+        with working(self._newton.bits(root, root.accuracy + 16)):
+            centre = self._engines.balls().centre
+            if not sum((x - centre for x in root.cuts), arb(0)) < 0:
+                return root
+            return replace(root, cuts=[(2 * centre - x).mid() for x in root.cuts[::-1]])
