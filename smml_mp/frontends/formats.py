@@ -9,10 +9,10 @@ from smml_mp.studies.results import Evaluation, Solution
 
 _CELL_KEYS = ("log_q", "mean", "theta", "parameter")
 _KINDS = {
-    "local-minimum": "a strict local minimum",
-    "saddle": "a saddle point, and so no estimator,",
-    "local-maximum": "a local maximum, and so no estimator,",
-    "undecided": "a critical point",
+    "local-minimum": "a strict local minimum of I1",
+    "saddle": "a saddle point of I1, not a minimum",
+    "local-maximum": "a local maximum of I1, not a minimum",
+    "undecided": "a critical point of I1",
 }
 _DIVERGES = (
     "I1 diverges for this model, whatever the cut-points: they make its finite part stationary."
@@ -59,9 +59,9 @@ def solution_notes(document: dict[str, Any]) -> list[str]:
     kind, at_most = _KINDS[claims["kind"]], claims.get("at_most", n)
     if claims["digits"] == "proved":
         notes = ["Proved: every digit shown is the true value, rounded to nearest."]
-        notes += [f"Proved: this is {kind} of I1, and the only root of G in its box."] * (n > 0)
+        notes += [f"Proved: this is {kind}, and the only root of G in its box."] * (n > 0)
     else:
-        notes = [f"Estimated only: the digits, and that this is {kind} of I1."]
+        notes = [f"Estimated only: the digits, and that this is {kind}."]
     rivals = f"estimator with at most {at_most} cut-point{'s' * (at_most != 1)}"
     if claims["global"] == "proved":
         notes.append(f"Proved: no {rivals} has a smaller I1.")
@@ -73,7 +73,7 @@ def solution_notes(document: dict[str, Any]) -> list[str]:
     elif claims["global"] == "refuted":
         notes.append("Refuted: this is not the global minimum.")
     else:
-        notes.append("Not shown: that this is the global minimum.")
+        notes.append("Not proved: that this is the global minimum.")
         notes += (
             [f"Proved: no {rivals} is better by over {claims['gap']} nits."]
             if "gap" in claims
@@ -143,9 +143,9 @@ def solutions_report(
     remarks = [d["certificate"]["reason"] for d in documents if "reason" in d["certificate"]]
     for d in documents:
         at_most = d["certificate"].get("at_most", d["n"])
-        remarks += [f"For n = {at_most}, fewer are better: its row has {d['n']}."] * (
-            at_most > d["n"]
-        )
+        remarks += [
+            f"The row for n = {at_most} has only {d['n']}: no estimator with more was better."
+        ] * (at_most > d["n"])
         remarks += [_DIVERGES] * (d["I1"] == "inf")
     return Report(title, [Table(headings, rows)], (), [legend, *notes, *dict.fromkeys(remarks)])
 

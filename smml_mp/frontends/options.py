@@ -13,6 +13,7 @@ from smml_mp.files import check_writable, write_atomically
 from smml_mp.frontends.report import Report, as_csv, as_latex, as_text
 from smml_mp.frontends.status import clear_status
 from smml_mp.models.model import Model, load_model
+from smml_mp.studies.optimality import DEFAULT_BUDGET
 from smml_mp.studies.requests import DEFAULT_DIGITS
 
 _RENDERERS = {"text": as_text, "csv": as_csv, "latex": as_latex}
@@ -50,6 +51,14 @@ format_option = click.option(
 )
 output_option = click.option(
     "-o", "--output", metavar="FILE", callback=writable, help="Write the result to a file."
+)
+budget_option = click.option(
+    "--time-budget",
+    type=float,
+    default=DEFAULT_BUDGET,
+    show_default=True,
+    metavar="SECONDS",
+    help="How long each global proof may take.",
 )
 
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from smml_mp.frontends.report import Report, Table
 from smml_mp.numbers.exact import exact_text
-from smml_mp.studies.solve import NOT_ASKED
+from smml_mp.studies.job import NOT_ASKED
 from smml_mp.studies.sweep_results import BranchChange, ChangeKind, Plan, Sweep, plan_of
 
 _CHANGES = {

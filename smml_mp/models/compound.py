@@ -12,6 +12,7 @@ from smml_mp.models.cells import Cell, Edge, Marginal
 from smml_mp.models.families.base import BuiltInFamily, Family, Site, Strip, between_tails
 from smml_mp.numbers.arithmetic import BALLS
 from smml_mp.numbers.balls import Real
+from smml_mp.numbers.precision import precision
 from smml_mp.quadrature import gauss
 from smml_mp.quadrature.measure import Measure
 from smml_mp.quadrature.panels import Kernel, Panel
@@ -33,15 +34,15 @@ class _Datum:
         The means run between two sites, or from one site onward, up (+1) or down (−1). The
         divergence grows with the distance from x, so it is least at an end.
         """
-        x = self.x
-        if onward >= 0 and all(site.mean > x for site in sites):
+        x, one, other = self.x, sites[0], sites[-1]
+        if onward >= 0 and one.mean > x and other.mean > x:
             side = 1
-        elif onward <= 0 and all(site.mean < x for site in sites):
+        elif onward <= 0 and one.mean < x and other.mean < x:
             side = -1
         else:
             return 0, _ZERO
-        least = [self.divergence(site) for site in sites]
-        return side, min(value.lower() if value > 0 else _ZERO for value in least)
+        least = self.divergence(one).min(self.divergence(other))
+        return side, least if least > 0 else _ZERO
 
 
 def _onward(panel: Panel, family: Family) -> int:
@@ -52,6 +53,14 @@ def _onward(panel: Panel, family: Family) -> int:
     return 1 if ((chart.scale > 0) == (chart.direction > 0)) == family.mean_rises else -1
 
 
+def _too_wide(panel: Panel) -> bool:
+    """Whether the panel spans so many standard deviations that no rule could cross a peak in it."""
+    if panel.outer is None:
+        return True
+    one, other = panel.ends
+    return bool((one.theta - other.theta) * (one.mean - other.mean) > 2 * precision())
+
+
 class _Likelihood(Kernel):
     """f(x | ω) over its largest value."""
 
@@ -60,6 +69,9 @@ class _Likelihood(Kernel):
 
     def crude(self, panel: Panel) -> arb:
         return panel.mass * (-self._datum.side(panel.ends, _onward(panel, self._family))[1]).exp()
+
+    def guess(self, panel: Panel) -> arb | None:
+        return None if _too_wide(panel) else super().guess(panel)
 
     def ceiling(self, strip: Strip) -> arb:
         return (strip.twist - self._datum.side((strip.one, strip.other))[1]).exp()
@@ -109,6 +121,11 @@ class _Moments(Kernel):
         if panel.outer is not None or any(place > 0 for place, _ in beyond):
             return panel.mass * self._real_bound(panel.ends, beyond)
         return panel.mass + panel.moment_bound(self._family.size_growth()) / self.unit
+
+    def guess(self, panel: Panel) -> arb | None:
+        if _too_wide(panel) and any(place >= 0 for place, _ in self._beyond(panel.ends)):
+            return None
+        return super().guess(panel)
 
     def ceiling(self, strip: Strip) -> arb:
         sites, twist = (strip.one, strip.other), strip.twist.exp()

@@ -67,7 +67,7 @@ class _Range(Kernel):
         ends = [chart.coordinate(x.max(low).min(high)) for x in (a, b)]
         return (ends[0], ends[1]) if chart.scale > 0 else (ends[1], ends[0])
 
-    def guess(self, panel: Panel) -> arb:
+    def guess(self, panel: Panel) -> arb | None:
         part = None if panel.outer is None else self._clipped(panel)
         if part is None or not panel.ellipse(2)[0].is_finite():
             return super().guess(panel)

@@ -164,11 +164,16 @@ class Engines:
             return arb(min(family.assertion(x).variance.sqrt().mid() for x in self.landmarks))
 
     @cached_property
-    def guard_bits(self) -> int:
-        """About how many bits G loses to cancellation in the bulk, and integrals to their tolerance."""
+    def cancelled_bits(self) -> int:
+        """About how many bits G loses to cancellation in the bulk."""
         with working(self._coarse_bits):
             lost = 2 * max(0.0, *(magnitude(x / self.scale) for x in self.landmarks))
-        return 8 * int(min(lost, 1e4) / 8) + (0 if self.has_closed_form else GUARD)
+        return 8 * int(min(lost, 1e4) / 8)
+
+    @property
+    def guard_bits(self) -> int:
+        """The same, with the bits by which validated integrals stop short."""
+        return self.cancelled_bits + (0 if self.has_closed_form else GUARD)
 
     @cached_property
     def _coarse_bits(self) -> int:

@@ -23,6 +23,7 @@ from smml_mp.quadrature import gauss
 from smml_mp.quadrature.pieces import Piece
 
 _MOST_PANELS = 200_000
+_BANDS = 6
 _ZERO = arb(0)
 
 
@@ -99,11 +100,17 @@ class ByContour:
         slips = []
 
         def ceiling(rho: int) -> arb:
-            found = self._range(gauss.ellipse_box(low, high, rho), depth)
-            if found is None:
-                return INFINITY
-            least, most = found[0] * (1 - 2 * (-depth).exp()), found[1] + left_out
-            size = abs(least.log()).max(abs(most.log())) + 2
+            # r is real on the axis, so the upper half of the box will do, in a few bands.
+            box = gauss.ellipse_box(low, high, rho)
+            step = box.imag.abs_upper() / _BANDS
+            least, most = INFINITY, _ZERO
+            for k in reversed(range(_BANDS)):
+                found = self._range(acb(box.real, (k * step).union((k + 1) * step)), depth)
+                if found is None:
+                    return INFINITY
+                least, most = min(least, found[0]), max(most, found[1])
+            least, most = least * (1 - 2 * (-depth).exp()), most + left_out
+            size = abs(least.log()).max(abs(most.log())) + 4 * _BANDS
             slips.append(2 * (high - low) * left_out * size)
             return most * size
 
@@ -111,13 +118,13 @@ class ByContour:
         return choice and (choice[0], choice[1] + spread(sum(slips, _ZERO)))
 
     def _range(self, x: acb, depth: arb) -> tuple[arb, arb] | None:
-        """A positive lower bound on the real part of π(ω)·(ω/x)^p, and a bound on its size."""
+        """Bounds on π(ω)·(ω/x)^p: a positive one on its part in one direction, and on its size."""
         found = self.family.window(x, depth)
         if found is None:
             return None
         omega, power = found
         factor = power * (omega / x).log(analytic=True) if power else acb(0)
-        least = most = _ZERO
+        logs = []
         for weight, pieces in self.priors:
             for piece in pieces:
                 chart = piece.chart
@@ -136,9 +143,15 @@ class ByContour:
                 )
                 if not log.is_finite():
                     return None
-                top, angle = weight * log.real.upper().exp(), log.imag.abs_upper()
-                least += weight * log.real.lower().exp() * angle.cos() if angle < 1.5 else -top
-                most += top
+                logs.append(log + weight.log())
+        if not logs:
+            return None
+        direction = max(logs, key=lambda log: log.real.mid()).imag.mid()
+        least = most = _ZERO
+        for log in logs:
+            top, angle = log.real.upper().exp(), (log.imag - direction).abs_upper()
+            least += log.real.lower().exp() * angle.cos() if angle < 1.5 else -top
+            most += top
         return (least.lower(), most.upper()) if least > 0 else None
 
 

@@ -178,8 +178,16 @@ class Swapped(Marginal):
     def between(self, left: Edge | None, right: Edge | None) -> Cell:
         family = self._family
 
+        divergences = [edge and family.likelihood(edge.x)[1] for edge in (left, right)]
+
         def moments(site: Site) -> Sequence[Real]:
-            tails = (edge and family.tail(edge.x, site) for edge in (left, right))
+            # An edge is as good as absent if the tail across it is lost against the cell's mass.
+            a, b = (divergence and divergence(site) for divergence in divergences)
+            depth = a if left and site.mean < left.x else b if right and site.mean > right.x else 0
+            tails = (
+                family.tail(edge.x, site) if edge and far < depth + precision() else None
+                for edge, far in ((left, a), (right, b))
+            )
             return between_tails(site.mean, *tails)
 
         edges = [edge.x for edge in (left, right) if edge]

@@ -26,14 +26,14 @@ def log1p(x: Real) -> Real:
 
 def mills(z: Real) -> tuple[Real, Real]:
     """The Mills ratio R(z) of the standard normal, and 1 − zR(z)."""
-    if z > 0 and z * z > 1.5 * MP.prec + 30:
-        step = -1 / (z * z)
-        term = rest = -step
-        k = 3
-        while abs(term) > MP.eps * rest:
-            term *= k * step
-            rest += term
-            k += 2
+    if z > 0 and z * z > 1.5 * MP.prec + 50:
+        # The asymptotic series 1 − 3/z² + 15/z⁴ − …, in fixed point for speed.
+        bits, inverse = MP.prec + 16, 1 / (z * z)
+        step, term, total, k = int(MP.ldexp(inverse, bits)), 1 << bits, 0, 3
+        while term:
+            total += term if k % 4 == 3 else -term
+            term, k = term * k * step >> bits, k + 2
+        rest = MP.ldexp(total, -bits) * inverse
         return (1 - rest) / z, rest
     with extra(2 * MP.prec.bit_length()):
         ratio = MP.erfc(z / MP.sqrt(2)) * MP.exp(z * z / 2) * MP.sqrt(MP.pi / 2)

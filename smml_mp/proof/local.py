@@ -39,6 +39,12 @@ class Enclosure:
     candidate: Sequence[arb]
     radii: Sequence[arb]
 
+    def is_only_root(self, other: Sequence[arb]) -> bool:
+        """Whether a root that lies in other balls must be this one."""
+        return all(
+            abs(y - x) < r for x, r, y in zip(self.candidate, self.radii, other, strict=True)
+        )
+
 
 def certify(
     engine_at: Callable[[], Engine], candidate: Sequence[arb], symmetric: bool, least: arb

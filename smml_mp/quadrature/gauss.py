@@ -73,8 +73,8 @@ class Integrand(Protocol[Region]):
     def crude(self, region: Region) -> arb:
         """An upper bound on each ∫|f| over the region; it may be infinite."""
 
-    def guess(self, region: Region) -> arb:
-        """A rough size of the first integral, only to set the tolerance."""
+    def guess(self, region: Region) -> arb | None:
+        """A rough size of the first integral, to set the tolerance; None to split at once."""
 
     def attempt(self, region: Region, tolerance: arb) -> Sequence[arb] | None:
         """Balls that hold the integrals, or None if the region has to be split."""
@@ -107,7 +107,8 @@ def integrate(
             neglected -= sum((key for key, _, _ in heap), arb(0))
             return [total + spread(neglected) for total in totals]
         key, _, region = heapq.heappop(heap)
-        local = scale if -key < 4 * scale else scale.max(integrand.guess(region)).mid()
+        guess = scale if -key < 4 * scale else integrand.guess(region)
+        local = arb(0) if guess is None else max(scale, guess)
         values = integrand.attempt(region, relative * local) if local > 0 else None
         if values is not None:
             totals = [total + value for total, value in zip(totals, values, strict=True)]

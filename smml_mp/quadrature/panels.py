@@ -161,7 +161,7 @@ class Kernel:
         """The weighted sums of the kernels."""
         raise NotImplementedError
 
-    def guess(self, panel: Panel) -> arb:
+    def guess(self, panel: Panel) -> arb | None:
         if panel.outer is None or not panel.ellipse(2)[0].is_finite():
             return arb(0)
         size = self.total(*panel.nodes(2))[0].abs_lower()

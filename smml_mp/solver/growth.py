@@ -67,7 +67,8 @@ class Grower:
             wall = window[sign > 0]
             wall = (engine.low, engine.high)[sign > 0] if wall is None else wall
             unit = engine.family.assertion(start).variance.sqrt().mid()
-            unit = max(unit, (abs(start - self._engines.landmarks[0]) / 64).mid())
+            if len(root.cuts) > 1 and cell in (0, len(root.cuts)):
+                unit = max(unit, (abs(start - root.cuts[-2 if cell else 1]) / 8).mid())
 
         def probe(power: float) -> tuple[arb, bool | None]:
             """The point 2^power units out, squeezed inside the wall, and whether I₁ falls there."""
@@ -93,7 +94,7 @@ class Grower:
         power, stride, falling = 0.0, 0.5, None
         while power <= farthest:
             x, falls = probe(power)
-            if falls is None or (not falls and falling is None and power > 4):
+            if falls is None or (not falls and falling is None and power > 6):
                 return None
             if falls:
                 falling, stride = power, stride * (1.5 if power > 3 else 1)

@@ -42,4 +42,4 @@ def newton_for(engines: Engines, method: Method) -> Newton:
     """Newton's method as the method does it."""
     if method is Method.CLOSED_FORM:
         return Newton(engines.closed, engines.guard_bits, most_extra_bits(engines))
-    return Newton(engines.points, engines.guard_bits + 8, 1 << 11)
+    return Newton(engines.points, engines.cancelled_bits + 8, 1 << 11)

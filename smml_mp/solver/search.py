@@ -55,15 +55,16 @@ class Search:
             if count == n or not pool:
                 break
             pool = self._contenders(pool, gain + 4)
+        pool = self._minima(pool)
         if not pool and self._grid is not None and n <= self._grid.most:
             with working(self._bits):
                 starts = [self._grid.best(n), *self._grid.rivals(n, np.inf, 6)]
-            pool = self._polished(Root(cuts) for cuts in starts if len(cuts) == n)
+            pool = self._minima(self._polished(Root(cuts) for cuts in starts if len(cuts) == n))
         best = self._improved(self._contenders(pool, -INFINITY)[0]) if pool else None
-        return Found(best and self._leaning_right(best), self._fewer(best, passed))
+        return Found(best and leaning_right(self._engines, best), self._fewer(best, passed))
 
     def minima(self, most: int) -> list[Root]:
-        """Distinct local minima, by moving cut-points from one end to the other; unordered."""
+        """Distinct local minima, by moving cut-points from one end to the other."""
         n, best = self._n, self.best().best
         seen = self._polished([*([best] if best else []), *self._starts(slack=np.inf, most=most)])
         for index in range(6 * most):
@@ -78,7 +79,9 @@ class Search:
             else:
                 moves = [self._grower.grow(root, n)[0]]
             seen = self._polished(moves, seen)
-        return [self._leaning_right(root) for root in seen if len(root.cuts) == n]
+        roots = [root for root in seen if len(root.cuts) == n]
+        roots.sort(key=lambda root: self._cost(root, 64).mid())
+        return [leaning_right(self._engines, root) for root in roots[: most + 4]]
 
     @cached_property
     def _survey(self) -> Survey:
@@ -199,20 +202,27 @@ class Search:
             bits *= 2
         return pool
 
+    def _minima(self, pool: list[Root]) -> list[Root]:
+        """The roots that are local minima; a symmetric saddle gives way to the one beside it."""
+        found = []
+        for root in pool:
+            # A symmetric root has only been tested against symmetric moves.
+            if root.symmetric and self._n <= 2000:
+                free = self._polish(replace(root, symmetric=False, accuracy=0))
+                if free is not None and not free.minimum:
+                    root = self._polish(self._nudged(root, free)) or free
+            found += [root] if root.minimum else []
+        return found
+
     def _improved(self, best: Root) -> Root:
-        """Step off a symmetric saddle, and try moving an outermost cut-point to the other end."""
+        """Try moving an outermost cut-point to the other end, for as long as that helps."""
         n = self._n
-        if n > 2000:
-            return best
-        if best.symmetric:
-            free = self._polish(replace(best, symmetric=False, accuracy=0))
-            if free is not None and not free.minimum:
-                best = self._polish(self._nudged(best, free)) or best
         for _ in range(6 if 1 < n <= 60 else 0):
             ends = [best.cuts[1:]] + ([] if best.symmetric else [best.cuts[:-1]])
             shorter = self._polished(Root(cuts, lost=best.lost) for cuts in ends)
             pool = self._polished((self._grower.grow(root, n)[0] for root in shorter), [best])
-            winner = self._contenders([r for r in pool if len(r.cuts) == n], -INFINITY)[0]
+            rivals = self._minima([root for root in pool[1:] if len(root.cuts) == n])
+            winner = self._contenders([best, *rivals], -INFINITY)[0]
             if winner is best:
                 break
             best = winner
@@ -232,18 +242,19 @@ class Search:
         shorter = [root for root in passed if len(root.cuts) < self._n]
         if not shorter or (best is not None and self._n > 200):
             return None
-        fewer = self._leaning_right(self._contenders(shorter, -INFINITY)[0])
+        fewer = leaning_right(self._engines, self._contenders(shorter, -INFINITY)[0])
         if best is None:
             return fewer
         with working(self._bits + 64):
             return fewer if self._cost(fewer, 48) < self._cost(best, 48) - 1e-12 else None
 
-    def _leaning_right(self, root: Root) -> Root:
-        """Of a mirror pair, the one whose cut-points lie further right."""
-        if self._engines.symmetry is None or root.symmetric:
+
+def leaning_right(engines: Engines, root: Root) -> Root:
+    """Of a mirror pair, the one whose cut-points lie further right."""
+    if engines.symmetry is None or root.symmetric:
+        return root
+    with working(in_balls(engines).bits(root, root.accuracy + 16)):
+        centre = engines.balls().centre
+        if not sum((x - centre for x in root.cuts), arb(0)) < 0:
             return root
-        with working(self._newton.bits(root, root.accuracy + 16)):
-            centre = self._engines.balls().centre
-            if not sum((x - centre for x in root.cuts), arb(0)) < 0:
-                return root
-            return replace(root, cuts=[(2 * centre - x).mid() for x in root.cuts[::-1]])
+        return replace(root, cuts=[(2 * centre - x).mid() for x in root.cuts[::-1]])

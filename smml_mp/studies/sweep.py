@@ -21,7 +21,8 @@ from smml_mp.numbers import exact
 from smml_mp.progress import listening, report
 from smml_mp.studies.requests import DEFAULT_DIGITS, checked_count
 from smml_mp.studies.results import Solution
-from smml_mp.studies.solve import Request, solve
+from smml_mp.studies.job import Job
+from smml_mp.studies.solve import solve
 from smml_mp.studies.sweep_branches import Shape, changes_between, look_alike
 from smml_mp.studies.sweep_results import BranchChange, ChangeKind, Plan, Sweep, SweepPoint
 from smml_mp.studies.sweep_saved import Saved, SweepFile
@@ -85,7 +86,7 @@ def make_plan(
         except InputError as error:
             refusals.append(error)
             continue
-        return Plan(model, count, parameter, numbers, Request(model, digits, method).digits, method)
+        return Plan(model, count, parameter, numbers, Job(model, digits, method).digits, method)
     raise refusals[0]
 
 

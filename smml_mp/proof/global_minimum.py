@@ -1,0 +1,229 @@
+"""The proof that no estimator with at most n cut-points is better. See docs/global-proof.md.
+
+Throughout, ``_pairs`` holds every cell of every best estimator. A round bounds the cost of the
+estimators through each pair, drops those that cost more than the incumbent, and splits the spans
+that blur the bound most. It ends when all that is left lies in a box with just one root.
+"""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import combinations_with_replacement, pairwise
+
+from flint import arb
+
+from smml_mp.equations.system import System
+from smml_mp.models.engine import Engines
+from smml_mp.numbers.balls import INFINITY, dyadic, magnitude
+from smml_mp.numbers.decimals import brief
+from smml_mp.numbers.precision import working
+from smml_mp.progress import report
+from smml_mp.proof.atoms import END, START, Atoms, Pair, Span, TailBound, Vertex
+from smml_mp.proof.clusters import narrow_clusters
+from smml_mp.proof.contraction import contract
+from smml_mp.proof.exclusions import cells_by_walls, thin_cells
+from smml_mp.proof.graph import Graph, families
+from smml_mp.proof.local import has_at_most_one_root, is_ordered
+from smml_mp.proof.programme import floor_units
+
+_MOST_PAIRS = 1_500_000
+
+Incumbent = Callable[[int], Sequence[arb]]
+"""Balls that are proved to hold a root of G, to at least this many bits."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    gap: arb
+    """No estimator is better than the incumbent by more than this; 0 once it is proved best."""
+    proved: bool = False
+    better: Sequence[arb] | None = None
+    """Exact cut-points that are proved to be better."""
+    lead: arb | None = None
+    """A ball that holds how much better they are."""
+    stopped_by: str = ""
+
+
+class _OutOfTime(Exception):
+    pass
+
+
+class GlobalProof:
+    """The state of a proof. It may go on with a better incumbent, as all that was dropped stays so."""
+
+    def __init__(self, engines: Engines, tails: TailBound, most: int) -> None:
+        self._engines, self._tails, self._most = engines, tails, most
+        self._pivot = engines.landmarks[len(engines.landmarks) // 2]
+        self._spans = [Span(None, self._pivot), Span(self._pivot, None)]
+        self._pairs: list[Pair] = [(None, None), *combinations_with_replacement(self._spans, 2)]
+        self._pairs += [pair for span in self._spans for pair in ((None, span), (span, None))]
+        self._bits, self._spare = 64, 0
+        self._atoms: tuple[int, Atoms] | None = None
+        self._floor = -INFINITY
+
+    def run(self, incumbent: Incumbent, deadline: float, enough: arb | None = None) -> Verdict:
+        """Go on until the incumbent is proved best or beaten, the gap is enough, or time is up."""
+        most_bits = 1 << 15 if self._engines.has_closed_form else 1 << 9
+
+        def tick() -> None:
+            if time.monotonic() > deadline and self._floor.is_finite():
+                raise _OutOfTime
+
+        known_bits, root, cost = 0, [], arb(0)
+        while True:
+            bits = self._bits + self._spare + self._engines.guard_bits
+            if known_bits != bits:
+                known_bits, root = bits, list(incumbent(bits))
+                with working(bits + 32):
+                    cost = arb(System.at(self._engines.balls(), root).cost())
+            if self._bits + self._spare > most_bits:
+                return Verdict(self._gap(cost), stopped_by="it reached its cap on the precision")
+            if len(self._pairs) > _MOST_PAIRS:
+                return Verdict(self._gap(cost), stopped_by="too many rival estimators are close")
+            try:
+                verdict = self._round(root, cost, bits, tick)
+            except _OutOfTime:
+                return Verdict(self._gap(cost), stopped_by="the time budget ran out")
+            if verdict is not None:
+                return verdict
+            if enough is not None and self._gap(cost) <= enough:
+                return Verdict(self._gap(cost))
+
+    def _gap(self, cost: arb) -> arb:
+        with working(self._bits + 64):
+            return (cost - self._floor).abs_upper() if self._floor.is_finite() else INFINITY
+
+    def _round(
+        self, root: Sequence[arb], cost: arb, bits: int, tick: Callable[[], None]
+    ) -> Verdict | None:
+        # An apex divides by its span's width, about 2^(−bits/2), so it needs half as many again.
+        fine = bits + self._bits // 2 + 16
+        with working(fine):
+            if self._atoms is None or self._atoms[0] != fine:
+                self._atoms = fine, Atoms(self._engines.balls(), self._pivot)
+            atoms, vertices = self._atoms[1], {}
+            for span in self._spans:
+                tick()
+                vertices[span] = _vertices(atoms, span)
+        with working(bits + 16):
+            graph = Graph(
+                atoms, self._tails, self._spans, vertices, self._pairs, self._most, self._bits, tick
+            )
+            ceiling = floor_units(-cost, self._bits)
+        if not graph.sound or ceiling is None:
+            self._spare = 2 * self._spare + 32
+            return None
+        assert graph.bound is not None, "some estimator is best, and its cells are never dropped"
+        self._floor = max(self._floor, dyadic(graph.bound, -self._bits))
+        gap = self._gap(cost)
+        report(f"global proof: within {brief(gap, 2)} nits, {len(self._spans)} spans left")
+        survivors = graph.survivors(-ceiling)
+        with working(fine):
+            engine = self._engines.balls()
+            clusters = narrow_clusters(engine.family, self._alive(survivors), survivors)
+            for pair in thin_cells(engine, atoms, clusters) | cells_by_walls(
+                self._engines, atoms, survivors
+            ):
+                del survivors[pair]
+            if self._is_settled(survivors, root):
+                return Verdict(arb(0), proved=True)
+            better, lead = self._rival(graph, atoms, cost)
+            self._refine(graph, atoms, list(survivors))
+        resolved = -max(magnitude(gap), -self._bits)
+        if resolved > self._bits - 28:
+            self._bits += 32 * (1 + self._bits // 256)
+        return Verdict(gap, better=better, lead=lead) if lead > 0 else None
+
+    def _alive(self, pairs: Iterable[Pair]) -> list[Span]:
+        used = {span for pair in pairs for span in pair}
+        return [span for span in self._spans if span in used]
+
+    def _is_settled(self, survivors: dict[Pair, int], root: Sequence[arb]) -> bool:
+        """Whether each group of survivors lies with the root, or its image, in a box with one root."""
+        engine, groups = self._engines.balls(), families(survivors, self._most)
+        images = [root]
+        if engine.centre is not None:
+            images.append([2 * engine.centre - x for x in root[::-1]])
+        if groups is None or len(groups) > len(images):
+            return False
+        for group in groups:
+            if len(group) != len(root) or any(s.is_tail for spans in group for s in spans):
+                return False
+            boxes = [
+                [_hull(x, spans) for x, spans in zip(image, group, strict=True)] for image in images
+            ]
+            if root and not any(has_at_most_one_root(engine, box) for box in boxes):
+                return False
+        return True
+
+    def _rival(self, graph: Graph, atoms: Atoms, cost: arb) -> tuple[list[arb], arb]:
+        """The cheapest path as a real estimator, and by how much that beats the incumbent."""
+        cuts = [span.low for span in graph.best_spans() if not span.is_tail]
+        points = [x for k, x in enumerate(cuts) if x is not None and (k == 0 or x != cuts[k - 1])]
+        stops = [START, *map(atoms.at, points), END]
+        total = sum((atoms.cost(*pair) for pair in pairwise(stops)), arb(0))
+        return points, cost - total
+
+    def _refine(self, graph: Graph, atoms: Atoms, pairs: list[Pair]) -> None:
+        """Split the spans that blur the bound most. Any choice is sound."""
+        engine, alive, slacks = self._engines.balls(), self._alive(pairs), {}
+        for span in alive:
+            if span.is_tail:
+                mass = atoms.tail_mass(span)
+                slacks[span] = floor_units(self._tails.penalty(mass), self._bits) or 0
+            else:
+                slacks[span] = graph.slack(span)
+        finest = dyadic(1, -self._bits // 2 - 4)
+        narrowed = contract(engine, narrow_clusters(engine.family, alive, pairs), finest)
+        threshold = max((s for span, s in slacks.items() if span not in narrowed), default=0) // 6
+        # A slack far below the gap is not what holds the proof up, and may be mere rounding.
+        threshold = max(threshold, max(slacks.values(), default=0) >> 10, 64)
+        parts: dict[Span | None, Sequence[Span | None]] = {None: [None]}
+        spans: list[Span] = []
+        for span, slack in slacks.items():
+            if span in narrowed:
+                new = [narrowed[span]]
+            else:
+                new = self._halves(span) if slack >= threshold else [span]
+            parts[span] = new
+            spans += new
+        self._spans = list(dict.fromkeys(spans))
+        self._pairs = list(
+            dict.fromkeys(
+                (a, b)
+                for first, second in pairs
+                for i, a in enumerate(parts[first])
+                for b in parts[second][i if first is second else 0 :]
+            )
+        )
+
+    def _halves(self, span: Span) -> list[Span]:
+        engine, low, high = self._engines.balls(), span.low, span.high
+        if low is not None and high is not None:
+            middle = (low + high) / 2
+            for wall in (engine.low, engine.high):
+                if wall is not None and not 1 / 4 < (low - wall) / (high - wall) < 4:
+                    middle = wall + (low - wall) * ((high - wall) / (low - wall)).sqrt()
+        else:
+            edge, wall, sign = (low, engine.high, 1) if high is None else (high, engine.low, -1)
+            assert edge is not None
+            step = abs(edge - self._pivot) + self._engines.scale
+            middle = edge + sign * step if wall is None else wall + (edge - wall) / 4
+        middle = middle.mid()
+        if not is_ordered(engine, [x for x in (low, middle, high) if x is not None]):
+            self._spare += 8
+            return [span]
+        return [Span(low, middle), Span(middle, high)]
+
+
+def _vertices(atoms: Atoms, span: Span) -> list[Vertex]:
+    ends = [x for x in (span.low, span.high) if x is not None]
+    if span.is_tail:
+        return [atoms.at(ends[0])]
+    return [atoms.at(ends[0]), atoms.apex(*ends), atoms.at(ends[1])]
+
+
+def _hull(x: arb, spans: Sequence[Span]) -> arb:
+    for end in (end for span in spans for end in (span.low, span.high) if end is not None):
+        x = x.union(end)
+    return x
