@@ -1,0 +1,1 @@
+"""Judging somebody else's numbers, and making test vectors for them."""

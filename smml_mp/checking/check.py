@@ -1,0 +1,241 @@
+"""Checking somebody else's numbers against proved references."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+from flint import arb
+
+from smml_mp.checking.doubles import VANISHING
+from smml_mp.checking.given import Given
+from smml_mp.checking.judging import CheckedValue, Judge, Tolerance
+from smml_mp.checking.quantities import LENGTHS, OF_CELLS, Quantity
+from smml_mp.checking.reading import located, read, source_name
+from smml_mp.checking.references import Demand, Reference, at_doubles
+from smml_mp.checking.roots import Location, Place, locate
+from smml_mp.checking.sheets import Columns, Sheet, Submission, aligned
+from smml_mp.checking.verdict import Breakdown, Check, CheckedCase
+from smml_mp.errors import InputError, excerpt
+from smml_mp.models.engine import Engines
+from smml_mp.models.model import Model, ModelSource, engines_of, load_model
+from smml_mp.numbers.balls import INFINITY, accuracy, dyadic
+from smml_mp.numbers.decimals import brief
+from smml_mp.numbers.precision import bits_for, working
+from smml_mp.progress import report
+from smml_mp.studies.requests import checked_points
+
+_BEST = "the best estimator found"
+_PLACES = {
+    Place.BEST: _BEST,
+    Place.MIRROR: f"the mirror image of {_BEST}, which is just as good",
+    Place.BETTER: "a local minimum of I1 that is better than any that the search found",
+    Place.TIED: f"a local minimum whose I1 could not be told from that of {_BEST}",
+    Place.WORSE: f"a root of G that is a worse local minimum of I1 than {_BEST}",
+    Place.SADDLE: "a root of G that is a saddle point of I1, and so no estimator",
+    Place.MAXIMUM: "a root of G that is a local maximum of I1, and so no estimator",
+}
+
+
+def check(
+    model: ModelSource | None,
+    values: object,
+    *,
+    as_inputs: bool = False,
+    ulps: object = None,
+    rtol: object = None,
+    columns: str | Sequence[str] | None = None,
+) -> Check:
+    """How accurate somebody's cut-points are, and any q, log q, θ̂, G, Jacobian or I₁ − I₀.
+
+    ``values`` is the path of a file, an open file, a list or an array of cut-points, a data frame,
+    or a dictionary such as ``{"cut_points": ..., "log_q": ...}``. A float is its exact binary
+    value, and a string is judged by the digits that it has. With ``as_inputs`` the cut-points are
+    exact doubles, and only the other values are judged. ``columns`` names the columns of a table
+    with no headings. The model may be None for a JSON file that this program wrote.
+
+    >>> check("exponential-gamma", ["4.42", "80.55"]).passed
+    True
+    >>> check("normal-normal", {"a": "0.0000", "excess": "0.2968787967"}).worst.correct_digits
+    7
+    """
+    tolerance = Tolerance.of(ulps, rtol)
+    loaded = None if model is None else load_model(model)
+    submission = read(values, columns)
+    loaded = model_for(submission, loaded)
+    engines, as_inputs = engines_of(loaded), as_inputs or submission.is_vectors
+    # Every case is looked over before the long work on any of them.
+    tables = []
+    for sheet in submission.sheets:
+        try:
+            tables.append(checked_columns(engines, sheet, as_inputs))
+        except InputError as error:
+            several = len(submission.sheets) > 1 and not sheet.label.startswith("line ")
+            raise located(error, source_name(values), f"case {sheet.label}" * several) from None
+    cases = [
+        check_case(engines, sheet, table, tolerance, as_inputs, len(tables) > 1)
+        for sheet, table in zip(submission.sheets, tables, strict=True)
+    ]
+    notes = ignored_note(submission.ignored)
+    if submission.model is not None and submission.model != loaded.to_dict():
+        notes.append("The file names another model than the one that it is checked against.")
+    if submission.is_vectors:
+        notes.append("The decimal values were judged; their hex copies were not read.")
+    return Check(loaded, tolerance, cases, doubt(engines), notes)
+
+
+def model_for(submission: Submission, model: Model | None) -> Model:
+    if model is not None:
+        return model
+    if submission.model is None:
+        raise InputError("give the model, as with --model normal-normal: the file names none")
+    return load_model(submission.model)
+
+
+def ignored_note(names: Sequence[str]) -> list[str]:
+    shown = ", ".join(map(excerpt, names[:10]))
+    return [f"Not checked, since no quantity has such a name: {shown}."] * bool(names)
+
+
+def doubt(engines: Engines) -> str | None:
+    """Why the true values are only estimated, if they are."""
+    return engines.obstacle and f"{engines.obstacle}; two precisions and subdivisions agree"
+
+
+def checked_columns(engines: Engines, sheet: Sheet, as_inputs: bool) -> Columns:
+    columns = aligned(sheet, engines.support)
+    if as_inputs:
+        checked_inputs(engines, columns[Quantity.CUT_POINT])
+        if not any(column for q, column in columns.items() if q is not Quantity.CUT_POINT):
+            raise InputError(
+                "the cut-points are taken as inputs, so there is nothing to judge; add values "
+                "such as log_q, theta or G"
+            )
+    return columns
+
+
+def checked_inputs(engines: Engines, cuts: Sequence[Given]) -> None:
+    for j, given in enumerate(cuts, 1):
+        if not math.isfinite(given.double) or given.is_below_doubles:
+            raise InputError(
+                f"{f'line {given.line}: ' if given.line else ''}cut-point {j} is "
+                f"{excerpt(given.text or 'nan')}, but an input must be a finite double"
+            )
+    checked_points(engines, [given.double for given in cuts])
+
+
+def check_case(
+    engines: Engines,
+    sheet: Sheet,
+    columns: Columns,
+    tolerance: Tolerance,
+    as_inputs: bool,
+    labelled: bool,
+) -> CheckedCase:
+    cuts, label = columns[Quantity.CUT_POINT], sheet.label * labelled
+    judged = {q: c for q, c in columns.items() if not as_inputs or q is not Quantity.CUT_POINT}
+    longest = max(given.digits for column in judged.values() for given in column)
+    digits = min(max(20, longest + 2), 1000 if engines.has_closed_entropy else 60)
+    judge, demand = Judge(tolerance, digits, label), _demand(judged, digits)
+    report(f"checking case {label}" if label else f"checking {len(cuts)} cut-points")
+    if as_inputs:
+        location = Location(Place.INPUTS, at_doubles(engines, [x.double for x in cuts], demand))
+    else:
+        location = locate(
+            engines,
+            cuts,
+            demand,
+            lambda root: all(v.passed for v in judge.values({Quantity.CUT_POINT: cuts}, root)),
+        )
+    reference = location.reference
+    values = [] if reference is None else judge.values(judged, reference)
+    verdict = " ".join(_sentences(engines, location, cuts, values))
+    breakdown = None if reference is None else _breakdown(values, reference)
+    return CheckedCase(label, sheet.kind, len(cuts), location.place, values, verdict, breakdown)
+
+
+def _demand(columns: Columns, digits: int) -> Demand:
+    """Each reference to all its digits; or, if it is next to zero, to as many of its terms'."""
+    bits = bits_for(digits) + 12
+
+    def is_met(reference: Reference) -> bool:
+        with working(64):
+            return all(
+                not isinstance(value, arb)
+                or value is INFINITY
+                or accuracy(value) >= bits
+                or (value.abs_upper() < VANISHING and not given.is_below_doubles)
+                or (
+                    quantity is not Quantity.Q
+                    and value.rad()
+                    < reference.conditioning.sizes[quantity][k] * dyadic(1, -bits - 48)
+                )
+                for quantity in columns.keys() & reference.values.keys()
+                for k, (given, value) in enumerate(
+                    zip(columns[quantity], reference.values[quantity], strict=True)
+                )
+            )
+
+    return Demand(list(columns), bits, is_met)
+
+
+def _sentences(
+    engines: Engines, location: Location, cuts: Sequence[Given], values: Sequence[CheckedValue]
+) -> list[str]:
+    place, reference = location.place, location.reference
+    if place is Place.INPUTS:
+        return ["The cut-points are taken as exact doubles."]
+    if place is Place.NO_ROOT:
+        sentences = [
+            f"The cut-points are no root of G: {_why_no_root(engines, cuts)}.",
+            f"The references are those of {_BEST}."
+            if reference
+            else "The search found no local minimum with this many to compare them with.",
+        ]
+    else:
+        accurate = all(v.passed for v in values if v.quantity is Quantity.CUT_POINT)
+        lead = "are those of" if accurate else "are no root of G to the tolerance, but are near"
+        sentences = [f"The cut-points {lead} {_PLACES[place]}."]
+    if location.gap is not None:
+        by = {Place.WORSE: "is larger by", Place.BETTER: "is smaller by"}
+        sentences.append(f"Its I1 {by.get(place, 'differs by at most')} {location.gap} nits.")
+    if location.fewer is not None:
+        sentences.append(f"Fewer cut-points appear to be better: the best has {location.fewer}.")
+    if reference is not None and reference.conditioning.beyond_doubles:
+        sentences.append(
+            "The Jacobian is so nearly singular that doubles cannot be expected to find this root; "
+            "--as-inputs judges the other values without it."
+        )
+    return sentences
+
+
+def _why_no_root(engines: Engines, cuts: Sequence[Given]) -> str:
+    points = [given.value for given in cuts if given.value is not None]
+    for j, given in enumerate(cuts, 1):
+        if given.value is None:
+            return f"cut-point {j} is {'NaN' if given.is_nan else 'infinite'}"
+    for j, (a, b) in enumerate(pairwise(points), 1):
+        if not a < b:
+            return f"they must increase, but number {j + 1} is not above number {j}"
+    with working(128):
+        low, high = engines.balls().low, engines.balls().high
+        if (low is not None and points[0] <= low) or (high is not None and points[-1] >= high):
+            return f"they are not all inside the support {engines.support}"
+    return "Newton's method finds none near them"
+
+
+def _breakdown(values: Sequence[CheckedValue], reference: Reference) -> Breakdown | None:
+    masses = [cell.log_q.mid() for cell in reference.system.cells]
+    heaviest = max(range(len(masses)), key=masses.__getitem__)
+
+    def mass(value: CheckedValue) -> arb:
+        first = value.index - (value.quantity not in OF_CELLS)
+        return arb(min(masses[first : value.index + 1]))
+
+    failures = [v for v in values if not v.passed and v.quantity not in LENGTHS]
+    if not failures:
+        return None
+    first = max(failures, key=mass)
+    j = first.index
+    if first.quantity in OF_CELLS and (j < heaviest or j == 0):
+        j += 1
+    return Breakdown(first, j, brief(reference.system.cuts[j - 1]))

@@ -1,0 +1,159 @@
+"""Which root of G a user's cut-points are at, if any, and how it ranks."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from enum import Enum
+
+from flint import arb
+
+from smml_mp.checking.given import Given
+from smml_mp.checking.references import Demand, Reference, RootProver, at_root, attempts
+from smml_mp.errors import ConvergenceError, ProofError
+from smml_mp.models.engine import Engines
+from smml_mp.numbers.balls import accuracy, ball, magnitude, spread
+from smml_mp.numbers.decimals import Rounded, best_guess, nearest, rounded_up
+from smml_mp.numbers.exact import POINT_DECADES
+from smml_mp.numbers.precision import working
+from smml_mp.progress import report
+from smml_mp.proof.local import Kind, is_ordered
+from smml_mp.solver.methods import in_balls
+from smml_mp.solver.newton import ROUGH, Root
+from smml_mp.solver.search import Search
+
+_NEAR = arb(1) / 64
+"""Cut-points are near a root within this share of the distance between neighbouring means."""
+
+
+class Place(str, Enum):
+    """Where a user's cut-points are."""
+
+    BEST = "best"
+    MIRROR = "mirror-image"
+    BETTER = "better-minimum"
+    TIED = "tied-minimum"
+    WORSE = "worse-minimum"
+    SADDLE = "saddle"
+    MAXIMUM = "local-maximum"
+    NO_ROOT = "no-root"
+    INPUTS = "inputs"
+
+    def __str__(self) -> str:
+        return str(self.value)
+
+    @property
+    def is_acceptable(self) -> bool:
+        return self not in (Place.WORSE, Place.SADDLE, Place.MAXIMUM, Place.NO_ROOT)
+
+
+_OF_KINDS = {Kind.SADDLE: Place.SADDLE, Kind.LOCAL_MAXIMUM: Place.MAXIMUM}
+
+
+@dataclass(frozen=True)
+class Location:
+    place: Place
+    reference: Reference | None
+    """The root that they are near; failing that, the best estimator found, if there is one."""
+    gap: Rounded | None = None
+    """By how much I₁ differs from that of the best found; for a tie, a bound on that."""
+    fewer: int | None = None
+    """A smaller number of cut-points that the search found to be better."""
+
+
+def locate(
+    engines: Engines, cuts: Sequence[Given], demand: Demand, fits: Callable[[Reference], bool]
+) -> Location:
+    """``fits`` says whether the cut-points are within their tolerance of a root's."""
+    found = Search(engines, len(cuts)).best()
+    fewer = None if found.fewer is None else len(found.fewer.cuts)
+    best, fallback = found.best, Location(Place.NO_ROOT, None, fewer=fewer)
+    if best is not None:
+        place, best = _nearer_image(engines, best, cuts)
+        reference = at_root(engines, best, demand)
+        assert reference.kind is not None
+        fallback = Location(_OF_KINDS.get(reference.kind, place), reference, fewer=fewer)
+        if fits(reference):
+            return fallback
+
+    report("looking for a root near the cut-points")
+    theirs = _root_near(engines, cuts, 0 if best is None else best.lost)
+    if theirs is not None and not (best and _coincide(theirs.cuts, fallback.reference)):
+        reference = at_root(engines, theirs, demand)
+        if fits(reference) or _are_near(cuts, reference):
+            if reference.kind in _OF_KINDS or best is None:
+                place = _OF_KINDS.get(reference.kind or Kind.LOCAL_MINIMUM, Place.BETTER)
+                return Location(place, reference, fewer=fewer)
+            place, gap = _rank(engines, theirs, best)
+            return Location(place, reference, gap, fewer)
+    if fallback.reference is not None and _are_near(cuts, fallback.reference):
+        return fallback
+    return replace(fallback, place=Place.NO_ROOT)
+
+
+def _nearer_image(engines: Engines, best: Root, cuts: Sequence[Given]) -> tuple[Place, Root]:
+    if engines.symmetry is None or best.symmetric:
+        return Place.BEST, best
+    with working(max(x.bits() for x in best.cuts) + 128):
+        twice = 2 * ball(engines.symmetry.mean)
+        image = [(twice - x).mid() for x in best.cuts[::-1]]
+        votes = sum(
+            1 if abs(given.value - y) < abs(given.value - x) else -1
+            for given, x, y in zip(cuts, best.cuts, image, strict=True)
+            if given.value is not None
+        )
+    return (Place.MIRROR, replace(best, cuts=image)) if votes > 0 else (Place.BEST, best)
+
+
+def _root_near(engines: Engines, cuts: Sequence[Given], lost: int) -> Root | None:
+    points = [given.value for given in cuts if given.value is not None]
+    if len(points) < len(cuts) or any(
+        x != 0 and abs(magnitude(x)) > 4 * POINT_DECADES for x in points
+    ):
+        return None
+    with working(128):
+        if not is_ordered(engines.balls(), points):
+            return None
+    try:
+        # A root that takes many steps to reach is not near.
+        steps = 12 + min(48, 2000 // len(points))
+        return in_balls(engines).converge(Root(points, lost=lost), 2 * ROUGH, most_steps=steps)
+    except ConvergenceError:
+        return None
+
+
+def _within(points: Sequence[arb | None], reference: Reference, share: arb) -> bool:
+    rows = zip(points, reference.system.cuts, reference.conditioning.widths, strict=True)
+    with working(reference.bits):
+        return all(x is not None and abs(x - y) < share * width for x, y, width in rows)
+
+
+def _are_near(cuts: Sequence[Given], reference: Reference) -> bool:
+    return _within([given.value for given in cuts], reference, _NEAR)
+
+
+def _coincide(points: Sequence[arb], reference: Reference | None) -> bool:
+    return reference is not None and _within(points, reference, arb(2.0**-36))
+
+
+def _rank(engines: Engines, theirs: Root, best: Root) -> tuple[Place, Rounded]:
+    """Compare I₁ at two roots. Far cut-points change it so little that a tie may remain."""
+    provers = [RootProver(engines, root, ()) for root in (theirs, best)]
+    gap, last = arb.nan(), None
+    for more, cut in attempts(engines):
+        report(f"comparing two local minima at {(64 + more) * 0.3:.0f} digits")
+        one, other = (prover.evaluate(64 + more, 0, cut) for prover in provers)
+        if one is not None and other is not None:
+            with working(max(one.bits, other.bits)):
+                gap = one.system.cost() - other.system.cost()
+                if engines.obstacle is not None:
+                    gap, last = arb.nan() if last is None else gap + spread(gap - last), gap
+                if accuracy(gap) > 40:
+                    size = nearest(abs(gap), 3) or best_guess(abs(gap), 2)
+                    return Place.WORSE if gap > 0 else Place.BETTER, size
+        if more > (4000 if engines.has_closed_form else 90):
+            break
+    if not gap.is_finite():
+        raise ProofError("could not compare I1 at this local minimum with I1 at the best found")
+    with working(64):
+        if gap > 0 or gap < 0:
+            return Place.WORSE if gap > 0 else Place.BETTER, best_guess(abs(gap), 1)
+        return Place.TIED, rounded_up(gap.abs_upper())

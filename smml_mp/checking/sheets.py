@@ -1,0 +1,146 @@
+"""A user's numbers under their names, and how they line up with the cut-points."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from smml_mp.checking.given import Given
+from smml_mp.checking.quantities import LENGTHS, OF_CELLS, Quantity, named, plain
+from smml_mp.errors import InputError, excerpt
+from smml_mp.models.interval import Interval
+from smml_mp.numbers.exact import MAX_CUT_POINTS
+
+MOST_VALUES = 1_000_000
+Columns = Mapping[Quantity, Sequence[Given]]
+
+# Row numbers, and what this program's own files hold beside the values.
+_BOOKKEEPING = re.compile(
+    r"|[ijkn]|index|idx|id|row|cell|case|unnamed\d+|format|model|method|digits|kind|global"
+    r"|certificate|.*hex|.*allowance"
+)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One set of cut-points with its values, still with whatever pads a table's short columns."""
+
+    columns: Columns
+    label: str = ""
+    kind: str = ""
+    """Which kind of test vector it is, if it is one."""
+    zero_may_be_heading: bool = False
+
+
+@dataclass(frozen=True)
+class Submission:
+    """All that a file holds."""
+
+    sheets: Sequence[Sheet]
+    ignored: Sequence[str] = ()
+    model: Mapping[str, Any] | None = field(default=None, hash=False)
+    is_vectors: bool = False
+
+
+def is_bookkeeping(name: object) -> bool:
+    return _BOOKKEEPING.fullmatch(plain(name)) is not None
+
+
+def quantities_of(names: Iterable[object]) -> dict[Quantity, int]:
+    """Where each quantity is among some headings."""
+    names, found = list(names), dict[Quantity, int]()
+    for place, name in enumerate(names):
+        quantity = named(name)
+        if quantity in found:
+            first = excerpt(names[found[quantity]])
+            raise InputError(f"both {first} and {excerpt(name)} mean {quantity}; keep one")
+        if quantity is not None:
+            found[quantity] = place
+    return found
+
+
+def no_cut_points(names: Iterable[object]) -> InputError:
+    shown = ", ".join(map(excerpt, list(names)[:8]))
+    return InputError(f"none of the names ({shown}) is that of the cut-points; use cut_point or a")
+
+
+def aligned(sheet: Sheet, support: Interval) -> dict[Quantity, Sequence[Given]]:
+    """Each column with just as many values as the cut-points call for."""
+    columns = {
+        quantity: column
+        for quantity, column in sheet.columns.items()
+        if quantity is Quantity.CUT_POINT or any(entry.text for entry in column)
+    }
+    listed = columns.pop(Quantity.CUT_POINT)
+    cells = max((len(columns[quantity]) for quantity in OF_CELLS if quantity in columns), default=0)
+    start, stop = 0, len(listed)
+    if stop > 1 and _is_end(listed[0], support.low, "-inf"):
+        start = 1
+    elif sheet.zero_may_be_heading:
+        raise InputError(
+            f"line {listed[0].line}: '0' may be a cut-point, or the heading that pandas gives an "
+            "unnamed column; write 0.0 for the one, or cut_point for the other"
+        )
+    if stop - start > 1 and _is_end(listed[-1], support.high, "inf"):
+        stop -= 1
+    if cells == stop - start > 1:
+        # A table with a row for each cell has one row with no cut-point.
+        padded = [k for k in (start, stop - 1) if listed[k].is_nan]
+        blank = [k for k in padded if not listed[k].text] or padded
+        if len(blank) == 2 and any(entry.value is not None for entry in listed):
+            raise InputError(
+                f"{_at(listed[start])}the first and the last cut-point are both missing, so it is "
+                "not clear which pads the column; leave that one empty, and write nan for the other"
+            )
+        start, stop = start + (blank[:1] == [start]), stop - (blank == [stop - 1])
+    n = stop - start
+    if not any(entry.text for entry in listed):
+        raise InputError("there are no cut-points")
+    if n > MAX_CUT_POINTS:
+        raise InputError(f"more than {MAX_CUT_POINTS:,} cut-points is past the limit")
+    result = {Quantity.CUT_POINT: listed[start:stop]}
+    for quantity in (quantity for quantity in Quantity if quantity in columns):
+        first = 0 if quantity in OF_CELLS else start + (quantity is Quantity.J_LOWER)
+        column = columns[quantity]
+        result[quantity] = (
+            _single(quantity, column)
+            if quantity in LENGTHS
+            else _fitted(quantity, column, n, first)
+        )
+    return result
+
+
+def _is_end(entry: Given, end: Fraction | None, infinite: str) -> bool:
+    return entry.text == infinite if end is None else entry.double == float(end)
+
+
+def _at(entry: Given) -> str:
+    return f"line {entry.line}: " if entry.line else ""
+
+
+def _single(quantity: Quantity, column: Sequence[Given]) -> list[Given]:
+    """A table holds a lone value in one of its rows, or in all."""
+    entries = [entry for entry in column if not entry.is_nan] or list(column)
+    for entry in entries[1:]:
+        if entry.text != entries[0].text and not entry.is_nan:
+            raise InputError(
+                f"{_at(entry)}{quantity} is one number, but is given as both "
+                f"{excerpt(entries[0].text)} and {excerpt(entry.text)}"
+            )
+    return entries[:1]
+
+
+def _fitted(quantity: Quantity, column: Sequence[Given], n: int, first: int) -> Sequence[Given]:
+    count = len(quantity.indices(n))
+    zeros_pad = quantity in (Quantity.J_LOWER, Quantity.J_UPPER)
+    for start in (first, 0, len(column) - count):
+        rest = [*column[:start], *column[start + count :]]
+        fits = 0 <= start <= len(column) - count
+        if fits and all(entry.is_nan or (zeros_pad and entry.is_zero) for entry in rest):
+            return column[start : start + count]
+    remedy = "; in a table, give each cell a row, and leave the first row's cut-point empty"
+    raise InputError(
+        f"{_at(column[-1])}{quantity} has {len(column)} value{'s' * (len(column) != 1)}, but with "
+        f"{n} cut-point{'s' * (n != 1)} it has {count}{remedy * (quantity in OF_CELLS)}"
+    )

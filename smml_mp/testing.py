@@ -1,0 +1,97 @@
+"""For a user's own test suite."""
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from smml_mp.checking.check import (
+    check,
+    check_case,
+    checked_columns,
+    checked_inputs,
+    doubt,
+    ignored_note,
+    model_for,
+)
+from smml_mp.checking.judging import Tolerance
+from smml_mp.checking.quantities import Quantity
+from smml_mp.checking.reading import located, read
+from smml_mp.checking.roots import Place
+from smml_mp.checking.sheets import aligned
+from smml_mp.checking.structures import read_columns
+from smml_mp.checking.vectors import Vectors
+from smml_mp.checking.verdict import Check, CheckedCase
+from smml_mp.errors import InputError
+from smml_mp.models.model import ModelSource, engines_of, load_model
+
+__all__ = ["assert_accurate", "run_vectors"]
+
+
+def assert_accurate(
+    model: ModelSource,
+    values: object,
+    *,
+    as_inputs: bool = False,
+    ulps: object = None,
+    rtol: object = None,
+) -> None:
+    """Raise AssertionError, with the report, unless ``smml_mp.check`` passes these values.
+
+    >>> assert_accurate("exponential-gamma", [4.42187055929, 80.5547698108], rtol=1e-11)
+    """
+    __tracebackhide__ = True
+    result = check(model, values, as_inputs=as_inputs, ulps=ulps, rtol=rtol)
+    if not result.passed:
+        raise AssertionError(str(result))
+
+
+def run_vectors(
+    function: Callable[[Any], object],
+    vectors: Vectors | str | os.PathLike[str],
+    *,
+    model: ModelSource | None = None,
+    ulps: object = None,
+    rtol: object = None,
+) -> Check:
+    """Call a function on the cut-points of each test vector, and check what it returns.
+
+    It gets a NumPy array, and returns a dictionary with any of ``q``, ``log_q``, ``theta``, ``G``,
+    ``jacobian`` and ``excess``. An arithmetic error or a ValueError fails that case alone.
+    ``vectors`` is what ``smml_mp.vectors`` returns, or the path of a file of them; a CSV file
+    needs the ``model`` too.
+    """
+    import numpy as np
+
+    if not callable(function):
+        raise InputError("the first argument must be the function to test")
+    tolerance, submission = Tolerance.of(ulps, rtol), read(vectors)
+    if model is None and isinstance(vectors, Vectors):
+        model = vectors.model
+    loaded = model_for(submission, None if model is None else load_model(model))
+    engines, cases, ignored = engines_of(loaded), [], dict[str, None]()
+    for sheet in submission.sheets:
+        cuts = aligned(sheet, engines.support)[Quantity.CUT_POINT]
+        checked_inputs(engines, cuts)
+        try:
+            # Overflow and 0/0 are reported by their results, even where warnings are errors.
+            with np.errstate(all="ignore"):
+                result = function(np.array([given.double for given in cuts]))
+        except (ArithmeticError, ValueError) as error:
+            raised = f"{type(error).__name__}: {error}"
+            verdict = f"The function raised {raised}"
+            cases.append(
+                CheckedCase(
+                    sheet.label, sheet.kind, len(cuts), Place.INPUTS, [], verdict, error=raised
+                )
+            )
+            continue
+        try:
+            outputs, unknown = read_columns(result)
+            filled = replace(sheet, columns={**outputs, Quantity.CUT_POINT: cuts})
+            columns = checked_columns(engines, filled, as_inputs=True)
+        except InputError as error:
+            raise located(error, f"the function's result for case {sheet.label}") from None
+        ignored |= dict.fromkeys(unknown)
+        cases.append(check_case(engines, sheet, columns, tolerance, as_inputs=True, labelled=True))
+    return Check(loaded, tolerance, cases, doubt(engines), ignored_note(list(ignored)))
