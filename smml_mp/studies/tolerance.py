@@ -33,8 +33,8 @@ class _Trial:
 
     n: int
     enough: bool
-    height: float
-    """About log₂(gain/tolerance), to steer by; −inf if there is no gain."""
+    log_gain: float
+    """Roughly, in base 2, to steer by; −inf if there is no gain."""
 
 
 def fewest_cut_points(model: ModelSource, tolerance: object) -> int:
@@ -49,16 +49,16 @@ def fewest_cut_points(model: ModelSource, tolerance: object) -> int:
     engines = engines_of(load_model(model))
     search = cache(lambda n: Search(engines, n).best())
     trial = cache(lambda n: _trial(engines, search, n, threshold))
+    with working(64):
+        target = magnitude(threshold())
     for n in range(1, _ONE_BY_ONE + 1):
         if trial(n).enough:
             return n
     short = [trial(_ONE_BY_ONE - 2), trial(_ONE_BY_ONE)]
-    while not (last := trial(_next_count(short, engines))).enough:
+    while not (last := trial(_next_count(short, target, engines))).enough:
         short.append(last)
     while True:
-        last = _first_enough(
-            trial, max((t for t in short if t.n < last.n), key=lambda t: t.n), last
-        )
+        last = _first_enough(trial, target, [t for t in short if t.n < last.n][-1], last)
         # The two tails take turns, so the gain just before a large one can be the smaller.
         if not trial(last.n - 2).enough:
             return last.n
@@ -102,14 +102,14 @@ def _trial(
         with working(gain.bits() + 64):
             ratio = gain / threshold()
         if ratio < 1 or ratio >= 1:
-            return _Trial(n, bool(ratio < 1), magnitude(ratio) if ratio > 0 else -math.inf)
+            return _Trial(n, bool(ratio < 1), magnitude(gain) if gain > 0 else -math.inf)
     raise ProofError(
         f"could not tell whether cut-point {n + 1} gains less than the tolerance, at any "
         "precision tried; give the number of cut-points instead"
     )
 
 
-def _next_count(short: list[_Trial], engines: Engines) -> int:
+def _next_count(short: list[_Trial], target: float, engines: Engines) -> int:
     """Where the gains seem to reach the tolerance, but not far on: they may plunge."""
     before, last, most = short[-2], short[-1], exact.MAX_CUT_POINTS
     if last.n == most:
@@ -117,7 +117,7 @@ def _next_count(short: list[_Trial], engines: Engines) -> int:
             f"this tolerance needs more than {most:,} cut-points, which is past the limit"
         )
     fall = _fall(before, last)
-    guess = last.n + last.height / fall if fall > 0 else math.inf
+    guess = last.n + (last.log_gain - target) / fall if fall > 0 else math.inf
     steady = len(short) > 4 and 0 < fall < 1.05 * _fall(short[-3], before)
     # Integrated models would take hours to reach the limit, so there the trend decides.
     if steady and guess > 2 * most and not engines.has_closed_form:
@@ -130,16 +130,19 @@ def _next_count(short: list[_Trial], engines: Engines) -> int:
 
 
 def _fall(one: _Trial, other: _Trial) -> float:
-    return (one.height - other.height) / (other.n - one.n)
+    return (one.log_gain - other.log_gain) / (other.n - one.n)
 
 
-def _first_enough(trial: Callable[[int], _Trial], low: _Trial, high: _Trial) -> _Trial:
+def _first_enough(
+    trial: Callable[[int], _Trial], target: float, low: _Trial, high: _Trial
+) -> _Trial:
     """Close in by interpolation, and by halving whenever that is slow."""
     slow = 0
     while (width := high.n - low.n) > 1:
-        share, drop = 0.5, low.height - high.height
-        if slow % 3 < 2 and 0 < drop < math.inf:
-            share = low.height / drop
+        # In a normal tail it is the logarithm of the gain's exponent that is straight.
+        start, goal, end = map(math.asinh, (low.log_gain, target, high.log_gain))
+        usable = slow % 3 < 2 and -math.inf < end < start
+        share = (start - goal) / (start - end) if usable else 0.5
         middle = trial(min(max(low.n + math.ceil(share * width), low.n + 1), high.n - 1))
         low, high = (low, middle) if middle.enough else (middle, high)
         slow = slow + 1 if 2 * (high.n - low.n) > width else 0

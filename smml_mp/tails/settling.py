@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 from flint import arb
@@ -14,7 +15,7 @@ from smml_mp.numbers.precision import bits_for, working
 from smml_mp.progress import report
 from smml_mp.solver.growth import Grower
 from smml_mp.solver.methods import in_balls
-from smml_mp.solver.newton import Root
+from smml_mp.solver.newton import ROUGH, Root
 from smml_mp.solver.search import Search
 from smml_mp.tails.prover import Proved
 
@@ -68,10 +69,12 @@ def _longer(engines: Engines, count: int, bits: int) -> Root | None:
         return None
     if root is found.best and engines.symmetry is None:
         # Every new cut-point may have gone to the heavier tail, and left the other unmoved.
-        grower = Grower(engines, newton)
-        for option in sorted(grower.insertions(root), key=lambda option: -option.cell):
-            if option.cell in (0, count) and option.log_gain.is_finite():
-                root = grower.insert(root, option)
+        grower, grown = Grower(engines, newton), root
+        with suppress(ConvergenceError):
+            for option in sorted(grower.insertions(root), key=lambda option: -option.cell):
+                if option.cell in (0, count) and option.log_gain.is_finite():
+                    grown = grower.insert(grown, option)
+            root = newton.converge(grown, ROUGH, descend=True)
     return newton.converge(root, bits)
 
 
