@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING
 
@@ -10,10 +11,12 @@ from flint import arb
 
 from smml_mp.equations.system import System
 from smml_mp.errors import InputError, excerpt
-from smml_mp.frontends.figures import new_axes
+from smml_mp.frontends.figures import add_heading, new_axes
 from smml_mp.models.engine import Engine, Engines
 from smml_mp.models.model import engines_of
-from smml_mp.numbers.decimals import Rounded, brief
+from smml_mp.numbers.balls import ball, fraction
+from smml_mp.numbers.decimals import Rounded
+from smml_mp.numbers.exact import exact_text
 from smml_mp.numbers.precision import working
 from smml_mp.progress import report
 from smml_mp.studies.results import Solution
@@ -31,7 +34,7 @@ _REACH = 1e8
 class _Bulk:
     """Where r has its mass, from samples between which log r is nearly straight."""
 
-    origin: arb
+    origin: Fraction
     """Every position is a double that is measured from here."""
     x: list[float]
     below: list[float]
@@ -68,7 +71,7 @@ def plot(solution: Solution, ax: "Axes | None" = None) -> "Axes":
         engine = engines.balls()
         cuts = [(sum(Rounded.parse(end).ball() for end in box) / arb(2)).mid() for box in boxes]
         bulk = _bulk(engines, engine)
-        places = [float(a - bulk.origin) for a in cuts]
+        places = [float(a - ball(bulk.origin)) for a in cuts]
         axis = _axis(engine, bulk, places)
         first, stop = bisect_left(places, axis.low), bisect_right(places, axis.high)
         shown = places[first:stop]
@@ -76,8 +79,7 @@ def plot(solution: Solution, ax: "Axes | None" = None) -> "Axes":
         xs = _samples(ax, axis, shown, bulk)
         ends = [None, *cuts, None]
         system = System.at(engine, cuts[first:stop], ends[first], ends[stop + 1])
-        rows = [_heights(system, bisect_right(shown, x), (bulk.origin + x).mid()) for x in xs]
-        shift = "" if bulk.origin.is_zero() else brief(-bulk.origin, 60)
+        rows = [_heights(system, bisect_right(shown, x), (ball(bulk.origin) + x).mid()) for x in xs]
     r, d0, d1 = zip(*rows, strict=True)
     ax.plot(xs, d1, color="#1f4e79", linewidth=1.4, label="$D_1(x)$")
     ax.plot(xs, d0, color="#b2182b", linewidth=1.2, linestyle="--", label="$D_0(x)$")
@@ -85,14 +87,14 @@ def plot(solution: Solution, ax: "Axes | None" = None) -> "Axes":
     beyond = f" ({len(cuts) - len(shown):,} more outside)" if len(shown) < len(cuts) else ""
     for k, x in enumerate(shown):
         label = "_" if k else f"cut-points{beyond}"
-        width = 0.7 if len(shown) <= 40 else 0.3
+        width = 0.7 if len(shown) <= 40 else 0.4
         ax.axvline(x, color="0.6", linewidth=width, zorder=1, label=label)
     ax.set_xlim(axis.low, axis.high)
     _set_heights(ax, bulk, xs, rows)
-    ax.set_xlabel("$x$" + (shift and (f" − {shift[1:]}" if shift[0] == "-" else f" + {shift}")))
+    shift = f" {'−' if bulk.origin > 0 else '+'} {exact_text(abs(bulk.origin))}"
+    ax.set_xlabel("$x$" + shift * bool(bulk.origin))
     ax.set_ylabel("density ($r$); nits per unit of $x$ ($D_0$, $D_1$)")
-    ax.set_title(f"{solution.model}, n = {solution.n}", fontsize="medium", wrap=True)
-    ax.legend(fontsize="small", framealpha=1)
+    add_heading(ax, f"{solution.model}, n = {solution.n}")
     return ax
 
 
@@ -109,30 +111,32 @@ def _bulk(engines: Engines, engine: Engine) -> _Bulk:
     below = [0.0, *(mass / total for mass in accumulate(masses))]
     points = [found.point(t) for t in found.t]
     middle, low, high = (points[min(bisect_left(below, p), len(masses))] for p in (0.5, 0.1, 0.9))
-    origin = arb(0)
+    origin = Fraction(0)
     if engine.low is None and engine.high is None:
         # A symmetric log scale must have the bulk at its centre.
         far = abs(middle) > 10 * (high - low)
     else:
         far = abs(middle) > 1e6 * (high - low)
     if far and high > low:
-        unit = arb(10) ** int((high - low).log_base(10).mid().floor().unique_fmpz() or 0)
-        origin = ((middle / unit + 0.5).mid().floor() * unit).mid()
-    return _Bulk(origin, [float(x - origin) for x in points], below)
+        unit = Fraction(10) ** int((high - low).log_base(10).mid().floor().unique_fmpz() or 0)
+        origin = round(fraction(middle) / unit) * unit
+    return _Bulk(origin, [float(x - ball(origin)) for x in points], below)
 
 
 def _axis(engine: Engine, bulk: _Bulk, cuts: list[float]) -> _Axis:
     """The stretch to draw, which holds the bulk and every cut-point within reach, and its scale."""
     floor, ceiling = (
-        sign * math.inf if end is None else float(end - bulk.origin)
+        sign * math.inf if end is None else float(end - ball(bulk.origin))
         for sign, end in ((-1, engine.low), (1, engine.high))
     )
     start, stop = bulk.quantile(0.05), bulk.quantile(0.95)
     width = stop - start
     near = [a for a in cuts if start - _REACH * width < a < stop + _REACH * width]
     low, high = min([bulk.quantile(0.001), *near]), max([bulk.quantile(0.999), *near])
-    if floor >= 0 and (high > 10 * stop or stop > 100 * start):
-        low = min([bulk.quantile(0.01), *(a for a in near if a > start / _REACH)])
+    if floor >= 0 and stop < ceiling / 2 and (high > 4 * stop or stop > 100 * start):
+        # Where r does not vanish at 0, the last thousandth of the mass would take many decades.
+        edge = max(bulk.quantile(0.001), bulk.quantile(0.01) / 2)
+        low = min([edge, *(a for a in near if a > start / _REACH)])
         margin = (high / low) ** 0.04
         return _Axis(max(low / margin, floor), min(high * margin, ceiling), "log")
     if high - low > 12 * width:
@@ -147,6 +151,10 @@ def _set_scale(ax: "Axes", axis: _Axis) -> None:
     if axis.scale == "symlog":
         decades = math.log10(max(-axis.low, axis.high) / axis.linear)
         ax.set_xscale("symlog", linthresh=axis.linear, linscale=max(1.0, decades))
+        # The linear part leaves room for only a few labels on the decades.
+        powers = range(0, math.floor(decades) + 1, max(1, math.ceil(decades / 2.5)))
+        ticks = [0, *(sign * axis.linear * 10.0**k for sign in (-1, 1) for k in powers)]
+        ax.set_xticks(sorted(x for x in ticks if axis.low <= x <= axis.high))
     else:
         ax.set_xscale(axis.scale)
 

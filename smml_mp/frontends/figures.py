@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+import textwrap
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -33,6 +34,20 @@ def new_axes(size: tuple[float, float] = (6.4, 4.0)) -> "Axes":
     from matplotlib.figure import Figure
 
     return Figure(figsize=size, layout="constrained").add_subplot()
+
+
+def add_heading(axes: "Axes", title: str) -> None:
+    """A title, and under it the legend in one row, where it hides no data."""
+    axes.set_title(textwrap.fill(title, 80), fontsize="medium", pad=22)
+    axes.legend(
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=5,
+        frameon=False,
+        fontsize="small",
+        borderaxespad=0,
+        columnspacing=1.2,
+    )
 
 
 def check_figure_path(path: str | os.PathLike[str]) -> None:

@@ -7,6 +7,7 @@ from itertools import takewhile
 
 from smml_mp.frontends.options import render
 from smml_mp.frontends.sweep_report import flat_headings, headings, sweep_report
+from smml_mp.studies.results import Status
 from smml_mp.studies.sweep_results import Plan, Sweep
 from smml_mp.studies.sweep_saved import Saved, SweepFile, planned
 
@@ -33,7 +34,8 @@ class FormattedFile(SweepFile):
         width, starts = len(headings(plan)), {}
         for value, row in zip(planned(plan, (row[0] for row in rows)), rows, strict=True):
             if row[1] == "solved" and len(row) == width:
-                starts[value] = row[width - plan.n :]
+                # Only a new search gives back the better estimator of a refuted row.
+                starts[value] = [] if Status.REFUTED.value in row else row[width - plan.n :]
             elif row[1] != "failed":
                 raise ValueError
         return Saved(starts=starts)

@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import TYPE_CHECKING
 
 from smml_mp.errors import InputError, excerpt
-from smml_mp.frontends.figures import new_axes
+from smml_mp.frontends.figures import add_heading, new_axes
 from smml_mp.frontends.sweep_report import sweep_title
 from smml_mp.models.model import engines_of
 from smml_mp.numbers.arithmetic import POINTS
@@ -72,8 +72,7 @@ def plot_sweep(result: Sweep, ax: "Axes | None" = None) -> "Axes":
     name = result.parameter
     ax.set_xlabel(rf"$\{name}$" if name in _GREEK else name)
     ax.set_ylabel(r"sign$(a_i)\,\log_{10}(1 + |a_i|)$" if huge else "cut-points $a_i$")
-    ax.set_title(sweep_title(plan_of(result)), fontsize="medium")
-    ax.legend(fontsize="small")
+    add_heading(ax, sweep_title(plan_of(result)))
     return ax
 
 
@@ -96,8 +95,8 @@ def _scale_heights(ax: "Axes", cuts: list[float]) -> None:
     sizes = sorted(abs(a) for a in cuts if a)
     if cuts[0] > 0 and cuts[-1] > _WIDE * cuts[0]:
         ax.set_yscale("log")
-    elif sizes and sizes[-1] > _WIDE * (small := sizes[len(sizes) // 5]):
-        ax.set_yscale("symlog", linthresh=10.0 ** math.ceil(math.log10(small)))
+    elif sizes and sizes[-1] > 10 * sizes[len(sizes) // 2]:
+        ax.set_yscale("symlog", linthresh=10.0 ** math.ceil(math.log10(sizes[len(sizes) // 5])))
 
 
 def _mark_events(ax: "Axes", result: Sweep) -> None:

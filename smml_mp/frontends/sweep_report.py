@@ -9,6 +9,7 @@ from smml_mp.numbers.exact import exact_text
 from smml_mp.studies.job import NOT_ASKED
 from smml_mp.studies.sweep_results import BranchChange, ChangeKind, Plan, Sweep, plan_of
 
+_CLAIMS = ("digits", "kind", "global")
 _CHANGES = {
     ChangeKind.SYMMETRY_GAINED: "the best solution found is lopsided below and symmetric above",
     ChangeKind.SYMMETRY_LOST: "the best solution found is symmetric below and lopsided above",
@@ -17,23 +18,19 @@ _CHANGES = {
 }
 _LEGEND = (
     "excess is I1 - I0 in nits. Proved digits are the true values, rounded to nearest. Each row is "
-    "the best solution found; that it is the global minimum is not shown."
+    "the best solution found, which need not be the global minimum."
 )
 
 
 def headings(plan: Plan) -> list[str]:
     """The columns that people read."""
-    return [plan.parameter, "status", "excess", "digits", "kind", *_cut_headings(plan)]
+    return [plan.parameter, "status", "excess", *_CLAIMS, *(f"a_{j + 1}" for j in range(plan.n))]
 
 
 def flat_headings(plan: Plan) -> list[str]:
     """The columns of the CSV form."""
-    extra = ["I0", "I1", "global", "branch_changes", "error", "sweep"]
+    extra = ["I0", "I1", "branch_changes", "error", "sweep"]
     return [*headings(plan), *extra]
-
-
-def _cut_headings(plan: Plan) -> list[str]:
-    return [f"a_{j + 1}" for j in range(plan.n)]
 
 
 def sweep_title(plan: Plan) -> str:
@@ -56,16 +53,16 @@ def sweep_report(result: Sweep) -> Report:
     for point in result.points:
         value = plan.decimal(point.value)
         if point.solution is None:
-            rows.append([value, "failed", *[""] * (3 + plan.n)])
-            flat.append([*rows[-1], "", "", "", "", point.error or "", fingerprint])
+            rows.append([value, "failed", *[""] * (4 + plan.n)])
+            flat.append([*rows[-1], "", "", "", point.error or "", fingerprint])
             failures.append(f"Failed at {plan.parameter} = {value}: {point.error}")
             continue
         d = point.solution.to_dict()
         claims = d["certificate"]
-        rows.append([value, "solved", d["excess"], claims["digits"], claims["kind"]])
+        rows.append([value, "solved", d["excess"], *(claims[key] for key in _CLAIMS)])
         rows[-1] += d["cut_points"]
         mark = "; ".join(marks.get(point.value, ()))
-        flat.append([*rows[-1], d["I0"], d["I1"], claims["global"], mark, "", fingerprint])
+        flat.append([*rows[-1], d["I0"], d["I1"], mark, "", fingerprint])
         if claims.get("reason", NOT_ASKED) != NOT_ASKED:
             doubts.append(claims["reason"].replace(NOT_ASKED, "").strip())
     notes = [_LEGEND, *dict.fromkeys(doubts), *failures]

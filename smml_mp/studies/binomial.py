@@ -1,7 +1,7 @@
 """The SMML estimator of Farr and Wallace: binomial data with a beta prior."""
 
 import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
@@ -43,6 +43,10 @@ class BinomialSolution:
 
     def __repr__(self) -> str:
         return f"<BinomialSolution of {self.trials} trials, {self.digits} digits>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Without the cached numbers, which mpmath 1.4 rounds to mp.dps when it unpickles them.
+        return type(self), tuple(getattr(self, entry.name) for entry in fields(self))
 
     @cached_property
     def cells(self) -> tuple[CellValues, ...]:

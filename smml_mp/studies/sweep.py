@@ -19,9 +19,9 @@ from smml_mp.models.definition import CALLABLE
 from smml_mp.models.model import Model, ModelSource, load_model
 from smml_mp.numbers import exact
 from smml_mp.progress import listening, report
+from smml_mp.studies.job import Job
 from smml_mp.studies.requests import DEFAULT_DIGITS, checked_count
 from smml_mp.studies.results import Solution
-from smml_mp.studies.job import Job
 from smml_mp.studies.solve import solve
 from smml_mp.studies.sweep_branches import Shape, changes_between, look_alike
 from smml_mp.studies.sweep_results import BranchChange, ChangeKind, Plan, Sweep, SweepPoint
@@ -182,7 +182,7 @@ def _solve_points(
 
 def _solve_at(plan: Plan, value: Fraction, start: list[str] | None) -> Solution:
     model = plan.model_at(value)
-    if start is not None:
+    if start:
         with suppress(SmmlError):
             again = solve(model, plan.n, plan.digits, start=start, method=plan.method)
             if again.to_dict()["cut_points"] == start:

@@ -14,7 +14,7 @@ from smml_mp.studies.results import Solution
 from smml_mp.studies.solve import solve
 from smml_mp.studies.sweep_results import BranchChange, ChangeKind, Plan
 
-_SMALLEST_JUMP = 0.05
+_SMALLEST_JUMP = 0.1
 """As a share of the distance from a cut-point to its nearest neighbour."""
 
 _BRACKET = Fraction(1, 10**6)
@@ -30,6 +30,7 @@ class Shape:
     """At each cut-point, asinh of the log odds of lying below it."""
     symmetric: bool | None
     """None if the model itself is not."""
+    cut_points: tuple[str, ...]
 
     @staticmethod
     def of(value: Fraction, solution: Solution) -> "Shape":
@@ -38,7 +39,8 @@ class Shape:
             below, above = (list(accumulate(side, _log_sum)) for side in (log_q, log_q[::-1]))
             odds = (a - b for a, b in zip(below[:-1], above[-2::-1], strict=True))
             places = tuple(float(MP.asinh(x)) for x in odds)
-        return Shape(value, places, is_symmetric(solution))
+        cut_points = tuple(solution.to_dict()["cut_points"])
+        return Shape(value, places, is_symmetric(solution), cut_points)
 
     def facing(self, other: "Shape") -> tuple[float, ...]:
         """The places of this solution or of its equally good mirror image, whichever is nearer."""
@@ -106,9 +108,9 @@ def changes_between(plan: Plan, first: Shape, last: Shape) -> list[BranchChange]
         middle = None if narrow or probes >= _MOST_PROBES else _probe(plan, left.value, right.value)
         probes += 1
         if middle is None:
-            kind = ChangeKind.JUMP if narrow else ChangeKind.UNRESOLVED
-            kind = _symmetry_change(left, right) or kind
-            changes.append(BranchChange(kind, left.value, right.value))
+            kind = _symmetry_change(left, right) or (ChangeKind.JUMP if narrow else None)
+            if kind or not (_leads_to(plan, left, right) and _leads_to(plan, right, left)):
+                changes.append(BranchChange(kind or ChangeKind.UNRESOLVED, left.value, right.value))
         elif not _smooth(left, middle, right):
             pending += [(middle, right), (left, middle)]
     return changes
@@ -116,13 +118,22 @@ def changes_between(plan: Plan, first: Shape, last: Shape) -> list[BranchChange]
 
 def _probe(plan: Plan, low: Fraction, high: Fraction) -> Shape | None:
     """A solution well inside a stretch. The solver may fail right at a change, so try thrice."""
-    for eighths in (4, 3, 5):
-        value = _short_decimal(low + (high - low) * eighths / 8, (high - low) / 8)
+    for eighths in (4, 2, 6):
+        value = _short_decimal(low + (high - low) * eighths / 8, (high - low) / 10)
         try:
             return Shape.of(value, solve(plan.model_at(value), plan.n, _PROBE_DIGITS))
         except SmmlError:
             continue
     return None
+
+
+def _leads_to(plan: Plan, one: Shape, other: Shape) -> bool:
+    """Whether Newton goes from one to the other: the test where nothing lies between, as for m."""
+    try:
+        reached = solve(plan.model_at(other.value), plan.n, _PROBE_DIGITS, start=one.cut_points)
+    except SmmlError:
+        return False
+    return look_alike(other, Shape.of(other.value, reached))
 
 
 def _short_decimal(target: Fraction, slack: Fraction) -> Fraction:
