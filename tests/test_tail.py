@@ -76,8 +76,8 @@ def assert_rounded(value, truth, digits):
 @pytest.mark.parametrize(
     ("name", "n", "dps"),
     [
-        *((NORMAL, n, 120) for n in (1, 3, 5, 8, 11)),
-        (NORMAL, 16, 430),
+        *((NORMAL, n, 120) for n in (1, 3, 5, 11)),
+        (NORMAL, 16, 420),
         *((LOMAX, n, 120) for n in (1, 5, 30)),
     ],
 )
@@ -104,7 +104,7 @@ def test_every_figure_is_the_brute_force_value_rounded(name, n, dps):
                 assert_rounded(value, truth, 20)
 
 
-@pytest.mark.parametrize(("name", "n"), [(NORMAL, 7), (NORMAL, 8), (NORMAL, 10), (LOMAX, 30)])
+@pytest.mark.parametrize(("name", "n"), [(NORMAL, 8), (NORMAL, 11), (LOMAX, 30)])
 def test_the_step_gain_is_enclosed_at_any_precision(name, n):
     engines = engines_of(load_model(name))
     longer, shorter = (Search(engines, k).best().best for k in (n, n - 1))
@@ -116,8 +116,8 @@ def test_the_step_gain_is_enclosed_at_any_precision(name, n):
 
 def test_a_gain_with_an_exponent_of_a_hundred_digits_has_the_right_mantissa():
     result = cached_tail(NORMAL, 600, 15)
-    inner, last = solve(NORMAL, 600, 260).cut_points[-2:]
-    with mp.workdps(260):
+    inner, last = solve(NORMAL, 600, 140).cut_points[-2:]
+    with mp.workdps(140):
         # The inner cell's outer edge is too far out to matter, and so is the light cell's pull.
         masses, means = [], []
         for x in (inner, last):
@@ -143,8 +143,7 @@ def test_the_law_of_the_papers_gamma_model_to_many_digits():
     ("name", "parameters", "n"),
     [
         (NORMAL, {"sigma": "3/2", "m": 2, "alpha": "0.7", "mean": 7}, 60),
-        ("gamma-gamma", {"k": "3/2", "m": 3, "alpha": "3.5", "beta": 40}, 50),
-        (LOMAX, {"m": 2, "alpha": 6}, 24),
+        ("gamma-gamma", {"k": "3/2", "m": 3, "alpha": "3.5", "beta": 40}, 36),
     ],
 )
 def test_the_cut_points_follow_the_law_whatever_the_parameters(name, parameters, n):

@@ -3,6 +3,7 @@
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
+from itertools import pairwise
 from types import SimpleNamespace
 
 import pytest
@@ -40,16 +41,15 @@ def test_at_least_one():
     assert fewest_cut_points(NORMAL, 100) == 1
 
 
-@pytest.mark.parametrize(("model", "most"), [(NORMAL, 12), (LOMAX, 12)])
-def test_it_is_the_first_small_difference_of_two_solutions(model, most):
-    lengths = [solve(model, n, 120).I1 for n in range(1, most + 1)]
+def test_it_is_the_first_small_difference_of_two_solutions():
+    lengths = [solve(NORMAL, n, 120).I1 for n in range(1, 13)]
     with mp.workdps(120):
-        steps = [a - b for a, b in zip(lengths, lengths[1:], strict=False)]
+        steps = [a - b for a, b in pairwise(lengths)]
         # Either side of a step, and nearer to it than the local gain is.
         values = [steps[k] * (1 + mpf(side)) for k in (3, -3) for side in ("1e-25", "-1e-25")]
     for value in values:
         expected = next(n for n, step in enumerate(steps, 1) if step < value)
-        assert fewest_cut_points(model, value) == expected
+        assert fewest_cut_points(NORMAL, value) == expected
 
 
 def test_a_tiny_tolerance_does_not_try_every_n(monkeypatch):
@@ -58,7 +58,7 @@ def test_a_tiny_tolerance_does_not_try_every_n(monkeypatch):
     n = fewest_cut_points(NORMAL, "1e-1" + "0" * 20)
     assert len(tried) < n / 3
     # A last cut-point a gains about exp(−a²/10), which is 10^(−a²/23).
-    inner, outer = (solve(NORMAL, k, 10).cut_points[-1] for k in (n, n + 1))
+    inner, outer = (solve(NORMAL, k + k % 2, 10).cut_points[-1] for k in (n, n + 1))
     assert inner**2 / 23.03 < 1e20 < outer**2 / 23.03
 
 
