@@ -75,12 +75,20 @@ def check(
         check_case(engines, sheet, table, tolerance, as_inputs, len(tables) > 1)
         for sheet, table in zip(submission.sheets, tables, strict=True)
     ]
-    notes = ignored_note(submission.ignored)
+    notes = ignored_note(submission.ignored) + _empty_note(submission.sheets, tables)
     if submission.model is not None and submission.model != loaded.to_dict():
         notes.append("The file names another model than the one that it is checked against.")
+    if any(_looks_rounded(value) for case in cases for value in case.values) and not any(
+        given.printed for table in tables for column in table.values() for given in column
+    ):
+        notes.append("A float is taken as exact; a string would be judged by the digits it has.")
     if submission.is_vectors:
         notes.append("The decimal values were judged; their hex copies were not read.")
     return Check(loaded, tolerance, cases, doubt(engines), notes)
+
+
+def _looks_rounded(value: CheckedValue) -> bool:
+    return not value.passed and value.correct_digits > 1 and len(value.given) < 14
 
 
 def model_for(submission: Submission, model: Model | None) -> Model:
@@ -94,6 +102,17 @@ def model_for(submission: Submission, model: Model | None) -> Model:
 def ignored_note(names: Sequence[str]) -> list[str]:
     shown = ", ".join(map(excerpt, names[:10]))
     return [f"Not checked, since no quantity has such a name: {shown}."] * bool(names)
+
+
+def _empty_note(sheets: Sequence[Sheet], tables: Sequence[Columns]) -> list[str]:
+    """pandas and JSON leave a column of NaNs empty, so it must not go unmentioned."""
+    names = dict.fromkeys(
+        str(quantity)
+        for sheet, table in zip(sheets, tables, strict=True)
+        for quantity in sheet.columns
+        if quantity not in table and quantity.indices(len(table[Quantity.CUT_POINT]))
+    )
+    return [f"Not checked, since empty: {', '.join(names)}."] * bool(names)
 
 
 def doubt(engines: Engines) -> str | None:
@@ -135,6 +154,8 @@ def check_case(
     judged = {q: c for q, c in columns.items() if not as_inputs or q is not Quantity.CUT_POINT}
     longest = max(given.digits for column in judged.values() for given in column)
     digits = min(max(20, longest + 2), 1000 if engines.has_closed_entropy else 60)
+    if longest > digits and tolerance.is_finer_than(digits - 2):
+        raise InputError(f"the tolerance is finer than this model's references of {digits} digits")
     judge, demand = Judge(tolerance, digits, label), _demand(judged, digits)
     report(f"checking case {label}" if label else f"checking {len(cuts)} cut-points")
     if as_inputs:
@@ -149,6 +170,8 @@ def check_case(
     reference = location.reference
     values = [] if reference is None else judge.values(judged, reference)
     verdict = " ".join(_sentences(engines, location, cuts, values))
+    if longest > digits:
+        verdict += f" Digits after the first {digits} were not checked."
     breakdown = None if reference is None else _breakdown(values, reference)
     return CheckedCase(label, sheet.kind, len(cuts), location.place, values, verdict, breakdown)
 
@@ -193,7 +216,8 @@ def _sentences(
         ]
     else:
         accurate = all(v.passed for v in values if v.quantity is Quantity.CUT_POINT)
-        lead = "are those of" if accurate else "are no root of G to the tolerance, but are near"
+        lead = "are those of" if place in (Place.BEST, Place.MIRROR) else "are, to the tolerance,"
+        lead = lead if accurate else "are no root of G to the tolerance, but are near"
         sentences = [f"The cut-points {lead} {_PLACES[place]}."]
     if location.gap is not None:
         by = {Place.WORSE: "is larger by", Place.BETTER: "is smaller by"}
@@ -202,7 +226,7 @@ def _sentences(
         sentences.append(f"Fewer cut-points appear to be better: the best has {location.fewer}.")
     if reference is not None and reference.conditioning.beyond_doubles:
         sentences.append(
-            "The Jacobian is so nearly singular that doubles cannot be expected to find this root; "
+            "This root is so ill-conditioned that doubles cannot be expected to find it; "
             "--as-inputs judges the other values without it."
         )
     return sentences

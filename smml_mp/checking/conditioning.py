@@ -46,7 +46,7 @@ class Conditioning:
     """For each cut-point, the distance between the means of its two cells."""
     sizes: Sizes
     beyond_doubles: bool
-    """Whether the Jacobian is so nearly singular that some cut-point's size was capped."""
+    """Whether the root is so ill-conditioned that some cut-point's size was capped."""
 
     @staticmethod
     def of(

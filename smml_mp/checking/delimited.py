@@ -10,13 +10,15 @@ from smml_mp.checking.quantities import named, plain
 from smml_mp.checking.sheets import MOST_VALUES
 from smml_mp.errors import InputError, excerpt
 
-_COMMENT = ("#", "%", "//", "!")
+_COMMENT = ("#", "%", "//", "!", "```")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _DECIMAL_COMMA = re.compile(r"[+\-−–]?\d*,\d+([eEdD][+\-−]?\d+)?")
 _THOUSANDS = re.compile(r"[+\-−–]?[1-9]\d{0,2},\d{3}")
 _GROUPED = re.compile(
     r"[+\-−–]?[1-9]\d{0,2}(?P<gap>[,. '’\u00a0\u202f])\d{3}((?P=gap)\d{3})*(?!(?P=gap))[.,]\d+"
 )
 _STARTS_AS_NUMBER = re.compile(r"[+\-−–]?[.,]?\d\S*")
+_SPOILT_NUMBER = re.compile(r"(\S+ )?[^\w\s]*\d+[.,]\d\S*")
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ def split(text: str, has_names: bool = False) -> Grid:
         raise InputError(f"more than {MOST_VALUES:,} entries is past the limit")
     lines = [
         (number, line)
-        for number, line in enumerate(text.split("\n"), 1)
+        for number, line in enumerate(text.translate(_FULL_WIDTH).split("\n"), 1)
         if line.strip(" \t,;\u00a0\x1a\0") and not re.fullmatch(r"\s*sep=.\s*|[\s-]{3,}", line)
     ]
     body = [(k, line) for k, line in lines if not _is_comment(line)]
@@ -55,20 +57,25 @@ def split(text: str, has_names: bool = False) -> Grid:
     # The last line is one of numbers, while the first may be a title with any punctuation.
     delimiter = _delimiter([line for _, line in body[-3:]], body[-1][1])
     rows = [_row(k, line, delimiter) for k, line in body]
-    first = next((k for k, row in enumerate(rows) if _is_data(row)), None)
+    first = _first_of_numbers(rows)
     if first is None:
-        raise InputError(f"line {body[-1][0]}: {excerpt(body[-1][1])} is not a row of numbers")
-    above = [(k, line) for k, line in lines if k < rows[first].line]
+        raise InputError(
+            f"there is no row of numbers; line {body[-1][0]} is {excerpt(body[-1][1])}"
+        )
+    above = [(k, line) for k, line in lines if k < rows[first].line and line.strip('" ')]
     headings = _headings(above, delimiter, len(rows[first].fields))
-    for row in rows[:first]:
+    for row, (_, line) in zip(rows[:first], body, strict=False):
         # A slip in the first row of numbers must not make it pass for a title.
-        if _STARTS_AS_NUMBER.fullmatch(" ".join(row.fields).strip()) or (
-            (headings is None or row.line != headings.line)
-            and 2 * sum(map(is_number, row.fields)) >= len(row.fields)
-            and is_number(row.fields[0])
+        fields = [field for field in row.fields if field]
+        if fields and (
+            _SPOILT_NUMBER.fullmatch(line.strip())
+            or (is_number(fields[0]) and 2 * sum(map(is_number, fields)) >= len(fields))
         ):
-            bad = next(field for field in row.fields if field and not is_number(field))
-            raise InputError(f"line {row.line}: {excerpt(bad)} is not a number")
+            bad = next(field for field in fields if not is_number(field))
+            raise InputError(
+                f"line {row.line}: {excerpt(bad)} is not a number; if the line is a title, "
+                "start it with #"
+            )
     rows = rows[first:]
     if delimiter == "," and not has_names and _is_one_column(body[first:], headings):
         rows = [Row(k, [line.strip()]) for k, line in body[first:]]
@@ -77,7 +84,7 @@ def split(text: str, has_names: bool = False) -> Grid:
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith(_COMMENT) and not re.match(r"\s*#(N/A|NUM!)", line)
+    return line.lstrip().startswith(_COMMENT) and not re.match(r"\s*#(N/A|[A-Z/0]+!)", line)
 
 
 def _delimiter(lines: Sequence[str], last: str) -> str | None:
@@ -101,19 +108,29 @@ def _row(number: int, line: str, delimiter: str | None) -> Row:
         fields = next(csv.reader([line], delimiter=delimiter or " ", skipinitialspace=True), [""])
     except csv.Error as error:
         raise InputError(f"line {number}: {error}") from None
-    return Row(number, [field.strip().removeprefix("'") for field in fields])
+    return Row(number, [field.strip().removeprefix("'") for field in fields] or [""])
 
 
-def _is_data(row: Row) -> bool:
+def _first_of_numbers(rows: Sequence[Row]) -> int | None:
     """Headings such as pandas' ",0,1" are numbers too, and are told apart later."""
-    numbers, words = list[str](), list[str]()
-    for field in filter(None, row.fields):
-        (numbers if is_number(field) else words).append(field)
-    if not numbers:
-        return len(row.fields) == 1 and not words
-    if not words or (named(row.fields[0]) is not None and len(words) == 1):
-        return True
-    return len(numbers) > 1 and (is_number(row.fields[0]) or len(numbers) > 2 * len(words))
+    under_names, width = False, len(rows[-1].fields)
+    for k, row in enumerate(rows):
+        fields = [field for field in row.fields if field]
+        numbers = sum(map(is_number, fields))
+        words = len(fields) - numbers
+        if not fields:
+            # This is how pandas writes a NaN in a lone column, and some programs a blank line.
+            is_data = under_names or k == 0
+        elif not numbers:
+            is_data = False
+            under_names = any(map(named, row.fields)) and len(row.fields) <= width
+        elif not words or under_names or (words == 1 and named(row.fields[0])):
+            is_data = True
+        else:
+            is_data = numbers > 1 and (is_number(row.fields[0]) or numbers > 2 * words)
+        if is_data:
+            return k
+    return None
 
 
 def _headings(above: Sequence[tuple[int, str]], delimiter: str | None, width: int) -> Row | None:
@@ -124,9 +141,11 @@ def _headings(above: Sequence[tuple[int, str]], delimiter: str | None, width: in
         # numpy.savetxt writes its header as it was typed, whatever the delimiter.
         marks = (delimiter, ",", None) if _is_comment(line) else (delimiter,)
         for row in (_row(number, bare, mark) for mark in marks):
-            if width == 1 and delimiter is None and len(row.fields) > 1:
+            if delimiter is None and (width == 1 or named(bare)):
                 row = Row(number, [bare.strip().strip('"')])
             is_prose = delimiter is None and len(row.fields) > width + 1
+            if named(bare) and not _is_comment(line):
+                return row
             if any(map(named, row.fields)) and len(row.fields) >= width - 1 and not is_prose:
                 if len(row.fields) >= width or not _is_comment(line):
                     return row

@@ -17,7 +17,9 @@ from smml_mp.numbers.precision import working
 
 _DASHES = str.maketrans("−–‐‑﹣－", "------")
 _HEX = re.compile(r"[+-]?0x(?=\.?[\da-f])[\da-f]*\.?[\da-f]*(p[+-]?\d{1,5})?", re.ASCII)
-_NAN = re.compile(r"[+-]?(nan(\(\w*\))?|1\.#(ind|qnan)0*)|na|#?n/a|#num!|null|none|missing|")
+_NAN = re.compile(
+    r"[+-]?(nan(\(\w*\))?|1\.#(ind|qnan)0*)|na|#?n/a|#(num|div/0|value)!|null|none|missing|"
+)
 _INFINITE = re.compile(r"[+-]?(inf|infinity|∞|1\.#inf0*)")
 # Fortran writes D or Q for E, and drops the letter when the exponent has three digits.
 _FORTRAN = re.compile(r"(?<=[\d.])[dq](?=[+-]?\d+$)|(?<=\d)(?=[+-]\d{3}$)")

@@ -56,6 +56,10 @@ class Tolerance:
             raise InputError("a tolerance cannot be negative")
         return Tolerance(*limits)
 
+    def is_finer_than(self, digits: int) -> bool:
+        relative = self.rtol if self.ulps is None else self.ulps / 2**53
+        return relative is not None and relative * 10**digits < 1
+
 
 @dataclass(frozen=True)
 class CheckedValue:

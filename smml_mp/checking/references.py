@@ -141,7 +141,7 @@ def _settled(
     """Raise the precision until the demand is met, up to the engine's cap."""
     last, more_for_lengths = None, 0
     for more, cut in attempts(engines):
-        length_bits = demand.bits + 16 + (more if engines.obstacle else more_for_lengths)
+        length_bits = demand.bits + 12 + (more if engines.obstacle else more_for_lengths)
         found = evaluate(demand.bits + more, length_bits, cut)
         if engines.obstacle is not None:
             found, last = found and last and _spanning(found, last), found

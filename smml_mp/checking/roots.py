@@ -76,9 +76,11 @@ def locate(
 
     report("looking for a root near the cut-points")
     theirs = _root_near(engines, cuts, 0 if best is None else best.lost)
-    if theirs is not None and not (best and _coincide(theirs.cuts, fallback.reference)):
+    if theirs is not None and not _coincide(theirs.cuts, fallback.reference):
         reference = at_root(engines, theirs, demand)
-        if fits(reference) or _are_near(cuts, reference):
+        # Where the Jacobian is nearly singular, only the proof shows that it is the same root.
+        is_new = not _coincide(reference.system.cuts, fallback.reference)
+        if is_new and (fits(reference) or _are_near(cuts, reference)):
             if reference.kind in _OF_KINDS or best is None:
                 place = _OF_KINDS.get(reference.kind or Kind.LOCAL_MINIMUM, Place.BETTER)
                 return Location(place, reference, fewer=fewer)

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from enum import Enum
 from fractions import Fraction
+from functools import cache
 from itertools import pairwise
 
 from flint import arb
@@ -22,8 +23,11 @@ from smml_mp.numbers.precision import working
 from smml_mp.solver.search import Search
 
 # Minus the log of the mass beyond a cut-point. Doubles end at e⁻⁷⁴⁵.
-_BULK, _TAIL, _UNDERFLOW = 5.0, (20.0, 600.0), (760.0, 5000.0)
-_FARTHEST = 990.0
+_BULK, _TAIL, _UNDERFLOW = 5.0, (20.0, 600.0), (850.0, 5000.0)
+_SHORT = 0.9
+"""How far short of a depth the bisection may stop."""
+_FARTHEST, _FARTHEST_INTEGRATED = 990.0, 48.0
+"""In doublings of the distance. Integrals get slower the further out their ends are."""
 _THINNESS = (20, 50, 35, 10, 45, 28)
 """A thin cell is 2⁻ᵏ as wide as its distance from zero."""
 
@@ -47,8 +51,8 @@ ABSENT = {
     Region.NEIGHBOUR: "there is no root",
     Region.BULK: "doubles are too coarse for this model's bulk",
     Region.THIN: "a thin cell needs two cut-points",
-    Region.TAIL: "no tail gets that light within the range of doubles",
-    Region.UNDERFLOW: "no tail gets that light within the range of doubles",
+    Region.TAIL: "no tail gets that light as far out as was tried",
+    Region.UNDERFLOW: "no tail gets that light as far out as was tried",
 }
 
 
@@ -61,6 +65,8 @@ class _Side:
         self._end = None if end is None else float(end)
         self._start = float(engines.landmarks[len(engines.landmarks) // 2])
         self._scale = float(engines.scale)
+        self._farthest = _FARTHEST if engines.has_closed_form else _FARTHEST_INTEGRATED
+        self._depth = cache(self._measure_depth)
 
     def point(self, t: float) -> float:
         growth = math.ldexp(1 + t % 1, int(t))
@@ -71,23 +77,25 @@ class _Side:
     def span(self, depths: tuple[float, float]) -> tuple[float, float] | None:
         """The steps between which the mass beyond falls so far, if it gets to the first depth."""
         near = self.reach(depths[0])
-        return (near, self.reach(depths[1])) if self._depth(near) >= 0.99 * depths[0] else None
+        return (near, self.reach(depths[1])) if self._depth(near) >= _SHORT * depths[0] else None
 
     def reach(self, depth: float) -> float:
         """The last step at which the mass beyond is at least e^−depth, and x is a double."""
         low, high = 0.0, 1.0
-        while high < _FARTHEST and self._depth(high) < depth:
-            low, high = high, min(2 * high, _FARTHEST)
-        for _ in range(12):
+        while self._depth(high) < depth:
+            if high == self._farthest:
+                return high
+            low, high = high, min(2 * high, self._farthest)
+        for _ in range(8):
             middle = (low + high) / 2
             low, high = (middle, high) if self._depth(middle) < depth else (low, middle)
         return low
 
-    def _depth(self, t: float) -> float:
+    def _measure_depth(self, t: float) -> float:
         x, engines = self.point(t), self._engines
         if not abs(x) < 1e300 or Fraction(x) not in engines.support:
             return math.inf
-        for bits in (96, 256):
+        for bits in (64, 192):
             with working(bits + engines.guard_bits), suppress(ConvergenceError):
                 ends = (arb(x), None) if self._sign > 0 else (None, arb(x))
                 log_q = engines.balls().marginal.cell(*ends).log_q
@@ -154,7 +162,7 @@ def _root(engines: Engines, n: int) -> tuple[list[float], list[float]] | None:
     best = Search(engines, n).best().best
     if best is None:
         return None
-    demand = Demand([Quantity.CUT_POINT], 72, lambda reference: None not in doubles(reference))
+    demand = Demand([Quantity.CUT_POINT], 64, lambda reference: None not in doubles(reference))
     reference = at_root(engines, best, demand)
     cuts = [x for x in doubles(reference) if x is not None]
     return cuts, [

@@ -23,6 +23,8 @@ def read_table(text: str, names: Sequence[str] | None) -> Submission:
     headings, rows = grid.headings, list(grid.rows)
     if names is None and all(named(row.fields[0]) for row in rows):
         places = quantities_of(row.fields[0] for row in rows)
+        if Quantity.CUT_POINT not in places:
+            raise no_cut_points(row.fields[0] for row in rows)
         return Submission([Sheet({q: _along(rows[k], 1) for q, k in places.items()})])
     if headings is None and len(rows) > 1 and _is_pandas_heading(rows[0], rows[1]):
         headings = rows.pop(0)

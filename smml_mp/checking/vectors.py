@@ -137,7 +137,7 @@ def _vector(engines: Engines, label: str, region: Region, cuts: list[float]) -> 
                 if quantity in reference.values
             }
 
-    demand = Demand(OUTPUTS, 80, lambda found: all(None not in x for x in rounded(found).values()))
+    demand = Demand(OUTPUTS, 64, lambda found: all(None not in x for x in rounded(found).values()))
     try:
         reference = at_doubles(engines, cuts, demand)
     except ConvergenceError:

@@ -75,7 +75,7 @@ def _draw(axes: "Axes", values: Sequence[CheckedValue], top: float, joined: bool
     for x, value in points:
         groups.setdefault(_style(value, top), []).append((x, height(value.ulps)))
     for (name, marker, colour), group in groups.items():
-        size = 5 if len(points) < 150 or marker in "^X" else 2
+        size = 5 if len(points) < 150 or marker in "^x" else 2
         axes.plot(
             *zip(*group, strict=True), marker, color=colour, ms=size, label=name, clip_on=False
         )
@@ -86,7 +86,7 @@ def _draw(axes: "Axes", values: Sequence[CheckedValue], top: float, joined: bool
 def _style(value: CheckedValue, top: float) -> tuple[str, str, str]:
     """The legend's entry, the marker and the colour. Points off the scale sit on its edges."""
     if value.given in ("nan", "inf", "-inf") and not value.passed:
-        return "NaN or infinity", "X", _FAIL
+        return "NaN or infinity", "x", "black"
     word, colour = ("passes", _PASS) if value.passed else ("fails", _FAIL)
     if value.ulps > top:
         return f"{word}, above the scale", "^", colour
@@ -109,7 +109,7 @@ def _positions(axes: "Axes", values: Sequence[CheckedValue]) -> list[float]:
         return [value.index for value in values]
     axes.set_xlabel("mean of the cell" if of_cells else "cut-point")
     sizes = sorted(abs(x) for x in xs if x) or [1.0]
-    inner = sizes[min(2, len(sizes) - 1)]
+    inner = sizes[min(len(sizes) // 4, 12)]
     if min(xs) > 0 and sizes[-1] > _WIDE * sizes[0]:
         axes.set_xscale("log")
     elif sizes[-1] > _WIDE * inner:

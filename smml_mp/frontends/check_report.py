@@ -1,5 +1,6 @@
 """A check as a report: every value, the worst, and the verdict."""
 
+import math
 from collections.abc import Sequence
 
 from smml_mp.checking.conditioning import ROUNDINGS
@@ -149,6 +150,8 @@ def _in_words(value: CheckedValue) -> str:
     if value.finding is Finding.UNDERFLOW:
         return f"has underflowed to {value.given}"
     digits = f"{value.correct_digits} correct digit{'s' * (value.correct_digits != 1)}"
+    if not 0 < value.ulps < math.inf:
+        return f"has {digits}" if value.ulps else "is exact"
     return f"has {digits}, with an error of {_short(value.ulps)} ULPs"
 
 
@@ -167,9 +170,11 @@ def _conclusions(check: Check) -> list[str]:
         where = f" in case {worst.case}" if worst.case else ""
         notes.append(f"Worst: {worst.name}{where} {_in_words(worst)}.")
     if len(cases) == 1 and (breakdown := cases[0].breakdown):
+        first = breakdown.value
+        subject = "which" if first.quantity is Quantity.CUT_POINT else f"where {first.name}"
         notes.append(
             f"Going out from the bulk, it breaks down at cut-point {breakdown.cut_point} "
-            f"(a = {breakdown.at}), where {breakdown.value.name} {_in_words(breakdown.value)}."
+            f"(a = {breakdown.at}), {subject} {_in_words(first)}."
         )
     failed = sum(not value.passed for value in values)
     if check.passed:
