@@ -48,7 +48,7 @@ class Region(str, Enum):
 
 ABSENT = {
     Region.ROOT: "no local minimum was found whose cut-points are distinct doubles",
-    Region.NEIGHBOUR: "there is no root",
+    Region.NEIGHBOUR: "there is no case at the root",
     Region.BULK: "doubles are too coarse for this model's bulk",
     Region.THIN: "a thin cell needs two cut-points",
     Region.TAIL: "no tail gets that light as far out as was tried",
