@@ -15,7 +15,8 @@ _KINDS = {
     "undecided": "a critical point of I1",
 }
 _DIVERGES = (
-    "I1 diverges for this model, whatever the cut-points: they make its finite part stationary."
+    "I1 diverges for this model, whatever the cut-points, so no estimator is shorter than another. "
+    "G is still defined, and a kind refers to the finite part of I1."
 )
 _MOST_HTML_ROWS = 60
 

@@ -46,8 +46,8 @@ class _Datum:
 
 
 def _onward(panel: Panel, family: Family) -> int:
-    """Which way the means go in an endless panel; 0 for a finite one."""
-    if panel.outer is not None:
+    """Which way the means go from a panel's only site; 0 if it has two."""
+    if len(panel.ends) == 2:
         return 0
     chart = panel.piece.chart
     return 1 if ((chart.scale > 0) == (chart.direction > 0)) == family.mean_rises else -1
@@ -98,28 +98,30 @@ class _Moments(Kernel):
         """A bound on E|X| for the member with this mean."""
         return abs(mean) + self._family.deviation(mean)
 
-    def _beyond(self, sites: Sequence[Site], onward: int = 0) -> list[tuple[int, arb]]:
+    def _beyond(
+        self, sites: Sequence[Site], onward: int = 0, twist: arb = _ZERO
+    ) -> list[tuple[int, arb]]:
         """For each edge: +1 if the means are outside it, −1 inside; and the bound across it."""
         sides = (datum.side(sites, onward) for datum, _ in self._edges)
         return [
-            (side * out, size * (-divergence).exp())
+            (side * out, _ONE.max(size) * (twist - divergence).exp())
             for (side, divergence), (_, out), size in zip(
                 sides, self._edges, self._sizes, strict=True
             )
         ]
 
-    def _real_bound(self, sites: Sequence[Site], beyond: list[tuple[int, arb]]) -> arb:
+    def _bound(self, sites: Sequence[Site], beyond: list[tuple[int, arb]], twist: arb) -> arb:
         for place, bound in beyond:
             if place > 0:
                 return bound
         means = [site.mean for site in sites]
         size = abs(means[0]).max(abs(means[1])) + self._family.deviation(means[0].max(means[1]))
-        return _ONE.max(size / self.unit)
+        return twist.exp() * _ONE.max(size / self.unit)
 
     def crude(self, panel: Panel) -> arb:
         beyond = self._beyond(panel.ends, _onward(panel, self._family))
-        if panel.outer is not None or any(place > 0 for place, _ in beyond):
-            return panel.mass * self._real_bound(panel.ends, beyond)
+        if len(panel.ends) == 2 or any(place > 0 for place, _ in beyond):
+            return panel.mass * self._bound(panel.ends, beyond, _ZERO)
         return panel.mass + panel.moment_bound(self._family.size_growth()) / self.unit
 
     def guess(self, panel: Panel) -> arb | None:
@@ -128,14 +130,13 @@ class _Moments(Kernel):
         return super().guess(panel)
 
     def ceiling(self, strip: Strip) -> arb:
-        sites, twist = (strip.one, strip.other), strip.twist.exp()
-        beyond = self._beyond(sites)
-        bound = gauss.upper_or_infinity(twist * self._real_bound(sites, beyond))
+        sites = strip.one, strip.other
+        beyond = self._beyond(sites, twist=strip.twist)
+        bound = gauss.upper_or_infinity(self._bound(sites, beyond, strip.twist))
         if all(place < 0 for place, _ in beyond):
             # Well inside the cell: the whole distribution, less two small tails.
             whole = 1 + self._family.mean_ceiling(strip.box) / self.unit
-            tails = sum((twist * tail for _, tail in beyond), _ZERO)
-            return min(bound, gauss.upper_or_infinity(whole + tails))
+            return min(bound, gauss.upper_or_infinity(sum((tail for _, tail in beyond), whole)))
         return bound
 
     def _tails(self, datum: _Datum | None, sites: list[Site]) -> list[Any]:

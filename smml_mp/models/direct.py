@@ -24,6 +24,9 @@ class Plain:
     def site(self, point: arb) -> arb:
         return point
 
+    def is_regular(self, point: arb) -> bool:
+        return True
+
     def strip(self, box: acb) -> acb:
         return box
 
@@ -31,8 +34,7 @@ class Plain:
 def _span(panel: Panel) -> tuple[arb | None, arb | None]:
     """The panel's ends in x, the lower one first; None is infinite."""
     chart = panel.piece.chart
-    inner, *rest = panel.ends
-    outer = rest[0] if rest else chart.origin if chart.direction < 0 else None
+    inner, outer = [*panel.ends, None][:2]
     return (inner, outer) if (chart.scale > 0) == (chart.direction >= 0) else (outer, inner)
 
 

@@ -1,5 +1,6 @@
 """A model at work: its family and marginal as numbers of one arithmetic, at one precision."""
 
+import math
 from collections import defaultdict
 from dataclasses import asdict, dataclass
 from fractions import Fraction
@@ -15,6 +16,7 @@ from smml_mp.models.definition import Component, Definition
 from smml_mp.models.direct import Direct, Plain, Stated
 from smml_mp.models.families.base import BuiltInFamily, Family
 from smml_mp.models.functions import bind
+from smml_mp.models.interpolated import Interpolated
 from smml_mp.models.priors import BuiltInPrior, GammaPrior, NormalPrior
 from smml_mp.models.rescaled import PointDensity, Rescaled, Swapped
 from smml_mp.models.user_density import UserDensity
@@ -57,7 +59,8 @@ class Engines:
         self.support = (definition.marginal or definition.family).support
         self._ball_engine = lru_cache(maxsize=8)(self._make_ball_engine)
         self._point_engine = lru_cache(maxsize=4)(self._make_point_engine)
-        self._measures = lru_cache(maxsize=8)(self._make_measures)
+        self._measures = lru_cache(maxsize=16)(self._make_measures)
+        self._family = lru_cache(maxsize=16)(lambda bits: definition.family.build(BALLS))
 
     def balls(self, cut: float = 0.5) -> Engine:
         """The engine in Arb: closed forms, or else validated integration on panels cut so."""
@@ -219,24 +222,28 @@ class Engines:
             density = bind(definition.marginal.function, BALLS)
             return self._engine(family, [Direct(family, density, self.measures(cut)[0][1])])
         if not isinstance(family, BuiltInFamily):
-            return self._engine(family, [self._sampled(family, cut)])
+            return self._engine(family, [self.interpolated(cut)])
         parts = [
             _closed_form(family, prior) or Compound(family, self.measures(cut)[k][1])
             for k, (_, prior) in enumerate(definition.priors)
         ]
         return self._engine(family, parts)
 
-    def _sampled(self, family: Family, cut: float) -> Marginal:
-        """For a family with no closed-form tails: interpolate r, which is itself an integral."""
-        measures = self.measures(cut)
+    def interpolated(self, cut: float) -> Interpolated:
+        """r by interpolation of its integral over the prior, which needs no closed-form tails."""
+        bits = precision()
 
-        def density(x: arb) -> arb:
-            terms = (w * log_marginal(family, m, x.mid()).exp() for w, m in measures)
-            return sum(terms, arb(0))
+        def log_density(x: arb) -> arb:
+            # Far from the origin, or next to a wall, the divergence cancels.
+            walls = (ball(end) for end in (self.support.low, self.support.high) if end)
+            sizes = [x / self.scale, *(x / (x - wall) for wall in walls)]
+            lost = max(0.0, *(min(2 * magnitude(size), 8 * bits) - 16 for size in sizes))
+            with working(bits + 64 * math.ceil(lost / 64)):
+                family, measures = self._family(precision()), self.measures(cut)
+                terms = (w * log_marginal(family, m, x, bits - GUARD).exp() for w, m in measures)
+                return sum(terms, arb(0)).log()
 
-        pieces = (SampledPiece(BALLS, f, "marginal density", density, 2) for f in self._frames())
-        roots = [Panel.root(piece, Plain(), cut) for piece in pieces]
-        return Direct(family, density, Measure(roots, arb(1), lambda _: True))
+        return Interpolated(self.definition.family.build(BALLS), log_density, self._frames(), cut)
 
     def _frames(self) -> list[Frame]:
         marks, unit = [fraction(x) for x in self.landmarks], 4 * fraction(self.scale)
@@ -276,14 +283,24 @@ class Engines:
         points = [POINTS.number(x) for x in marks]
         return Rescaled(density, self.support, points, POINTS.number(self.scale))
 
-    def point_density(self, cut: float = 0.5) -> Marginal:
-        """log r as an mpf, from Arb's quicker inner integral."""
+    def point_density(self, cut: float = 0.5, bulk: bool = False) -> Marginal:
+        """log r as an mpf, from Arb's quicker inner integral; if only the bulk matters, just there."""
         bits = precision() + GUARD
+        with working(bits):
+            marginal = self.balls(cut).marginal
+            if self.definition.marginal is None:
+                marginal = (
+                    marginal if isinstance(marginal, Interpolated) else self.interpolated(cut)
+                )
+                # Integrating it once lays down interpolants wherever there is mass.
+                marginal.cell(None, None)
 
         def log_density(x: Real) -> Real:
-            lost = max(0, x._mpf_[3] - bits, int(min(magnitude(ball(x) / self.scale), 1e4)) - 8)
-            with working(bits + 64 * -(-lost // 64)):
-                return POINTS.number(self.balls(cut).marginal.log_density(ball(x), bits - GUARD))
+            with working(max(bits, x._mpf_[3] + 16)):
+                if bulk and isinstance(marginal, Interpolated):
+                    value = marginal.fitted_log_density(ball(x))
+                    return POINTS.number(-100 * bits if value is None else value)
+                return POINTS.number(marginal.log_density(ball(x)))
 
         return PointDensity(log_density)
 

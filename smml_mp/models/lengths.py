@@ -28,7 +28,7 @@ def ball_lengths(engines: Engines, cut: float = 0.5) -> tuple[arb, arb]:
         report("integrating the entropy")
         slack = dyadic(1, GUARD + 16 - precision())
         with working(precision() - GUARD):
-            outer = engines.rescaled(engines.point_density(cut), engines.landmarks)
+            outer = engines.rescaled(engines.point_density(cut, bulk=True), engines.landmarks)
             entropy, cross = (
                 ball(value) + spread(slack) for value in _by_tanh_sinh(engines, outer)
             )

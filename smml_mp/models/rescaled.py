@@ -9,7 +9,7 @@ from smml_mp.models.families.base import BuiltInFamily, Site, between_tails
 from smml_mp.models.interval import Interval
 from smml_mp.numbers.arithmetic import POINTS
 from smml_mp.numbers.balls import Real
-from smml_mp.numbers.precision import MP, precision
+from smml_mp.numbers.precision import MP, extra, precision
 from smml_mp.quadrature import tanh_sinh
 from smml_mp.quadrature.pieces import Piece
 
@@ -192,7 +192,15 @@ class Swapped(Marginal):
 
         edges = [edge.x for edge in (left, right) if edge]
         unit = max(abs(x) for x in edges) or 1
-        return self.from_moments(left, right, *self._integrate(moments, edges, [1, unit], None))
+        # A thin cell's probability is a difference of two close tails.
+        bits, thinness = precision() - _GUARD, 0
+        if left and right:
+            thinness = max(
+                0, MP.mag(MP.sqrt(family.assertion(left.x).variance) / (right.x - left.x))
+            )
+        with extra(thinness):
+            q, moment = self._integrate(moments, edges, [1, unit], bits)
+        return self.from_moments(left, right, q, moment)
 
     def _integrate(
         self,

@@ -65,7 +65,7 @@ class UserDensity:
                 pieces += [
                     FormulaPiece(ops, frame, self.what, function)
                     if isinstance(function, Formula)
-                    else SampledPiece(ops, frame, self.what, bind(function, ops), samples=8)
+                    else SampledPiece(ops, frame, self.what, bind(function, ops))
                     for frame in frames
                 ]
         return pieces

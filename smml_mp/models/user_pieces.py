@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from fractions import Fraction
+from functools import cached_property
 
 from flint import acb, arb
 
@@ -14,7 +15,7 @@ from smml_mp.numbers.balls import INFINITY, Real, ball, box_exp
 from smml_mp.numbers.decimals import brief
 from smml_mp.numbers.precision import precision, working
 from smml_mp.quadrature.chebyshev import Interpolant, interpolate
-from smml_mp.quadrature.gauss import ellipse_box
+from smml_mp.quadrature.gauss import ellipse_box, upper_or_infinity
 from smml_mp.quadrature.pieces import Chart, Piece
 
 Frame = tuple[Fraction, Fraction, int]
@@ -99,9 +100,13 @@ class FormulaPiece(_UserPiece):
         )
         return (power, factor.abs_upper()) if factor.is_finite() else None
 
+    @cached_property
+    def _far_order(self) -> tuple[Fraction, arb] | None:
+        return self.order(arb(-self._guess_from))
+
     def bounds_tail(self, power: Fraction) -> bool:
         """Whether ``tail`` is a proved bound, and no guess, for this power."""
-        found = self.order(arb(-self._guess_from))
+        found = self._far_order
         return found is not None and found[0] + power > -1
 
     def tail(self, start: arb, power: Fraction) -> arb:
@@ -115,34 +120,42 @@ class FormulaPiece(_UserPiece):
 
 
 class SampledPiece(_UserPiece):
-    """Every bound is an estimate from samples."""
+    """Every bound is an estimate, from samples or from interpolants of the log weight."""
 
-    def __init__(
-        self, ops: Arithmetic, frame: Frame, what: str, density: Function, samples: int
-    ) -> None:
+    _guess_from = 8
+
+    def __init__(self, ops: Arithmetic, frame: Frame, what: str, density: Function) -> None:
         super().__init__(ops, frame, what)
-        self._density, self._samples, self._guess_from = density, samples, 8 if samples > 2 else 2
+        self._density = density
+        self._sampled: list[Interpolant] = []
         self._fits: dict[tuple[object, object], Interpolant | None] = {}
 
+    def fit_at(self, u: arb) -> Interpolant | None:
+        """An interpolant of the log weight that has been made around u."""
+        return next((fit for fit in self._sampled if fit.covers(u, u)), None)
+
+    def fitted_weight(self, u: arb) -> arb:
+        fit = self.fit_at(u)
+        return arb(self.weight(u)) if fit is None else fit(u).exp()
+
     def sup(self, low: arb, high: arb) -> arb:
-        steps = self._samples
-        points = (low + (high - low) * k / steps for k in range(steps + 1))
-        weights = [self.weight(u.mid()) for u in points]
-        return (
-            2 * max(w.abs_upper() for w in weights)
-            if all(w.is_finite() for w in weights)
-            else INFINITY
-        )
+        weights = [self.fitted_weight((low + (high - low) * k / 8).mid()) for k in range(9)]
+        return 2 * max(map(upper_or_infinity, weights))
 
     def _fit(self, low: arb, high: arb) -> Interpolant | None:
         key = low.man_exp(), high.man_exp()
         if key not in self._fits:
-            self._fits[key] = interpolate(self.weight, low, high)
+            wider = next((fit for fit in self._sampled if fit.covers(low, high)), None)
+            fit = self._fits[key] = interpolate(
+                wider or (lambda u: self.weight(u).log()), low, high
+            )
+            self._sampled += [fit] if fit and not wider else []
         return self._fits[key]
 
     def ceiling(self, low: arb, high: arb, rho: int) -> arb:
         fit = self._fit(low, high)
-        return INFINITY if fit is None else fit.ceiling(rho)
+        return INFINITY if fit is None else fit.ceiling(rho).exp()
 
     def local_weight(self, low: arb, high: arb) -> Callable[[arb], arb]:
-        return self._fit(low, high) or self.weight
+        fit = self._fit(low, high)
+        return self.weight if fit is None else lambda u: fit(u).exp()

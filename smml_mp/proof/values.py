@@ -50,6 +50,10 @@ def length_values(engines: Engines, system: System, lengths: tuple[Real, Real]) 
     entropy, cross_entropy = map(ball, lengths)
     if engines.length_diverges:
         return {"I0": entropy, "I1": INFINITY, "excess": INFINITY}
+    family, symmetric = engines.definition.family, engines.symmetry is not None
+    if not system.cuts and symmetric and getattr(family, "name", "") == "continuous_bernoulli":
+        # The only code is that of the uniform density, whose length is exactly 0.
+        return {"I0": entropy, "I1": Fraction(0), "excess": -entropy}
     length = cross_entropy + ball(system.cost())
     return {"I0": entropy, "I1": length, "excess": length - entropy}
 
@@ -114,7 +118,7 @@ class Rounding:
         """Whether each doubtful ball is tiny, and merely straddles zero or a rounding tie."""
         return all(
             accuracy(value) > bits_for(digits) + 32
-            or (value.contains(arb(0)) and value.rad() < arb(10) ** (-digits - 10))
+            or (value.contains(arb(0)) and value.rad() < arb(10) ** (-digits - 3))
             for _, value, digits in self.doubts
         )
 

@@ -10,8 +10,6 @@ from smml_mp.numbers.balls import dyadic
 from smml_mp.numbers.precision import precision
 from smml_mp.quadrature.gauss import GUARD
 
-_MOST_RANGE = 1 << 12
-
 
 @dataclass(frozen=True)
 class Interpolant:
@@ -29,8 +27,12 @@ class Interpolant:
         return self.coefficients[0] + twice * ahead / 2 - behind
 
     def ceiling(self, rho: int) -> arb:
-        """A bound on the polynomial in the ellipse ρ."""
-        return sum((abs(c) * rho**k for k, c in enumerate(self.coefficients)), arb(0))
+        """An upper bound on the polynomial's real part in the ellipse ρ."""
+        terms = (abs(c) * (arb(rho) ** k + 1) / 2 for k, c in enumerate(self.coefficients) if k)
+        return sum(terms, self.coefficients[0])
+
+    def covers(self, low: arb, high: arb) -> bool:
+        return not (low < self.middle - self.half or high > self.middle + self.half)
 
 
 @lru_cache(maxsize=16)
@@ -44,19 +46,18 @@ def _transform(size: int, bits: int) -> tuple[list[arb], arb_mat]:
 
 
 def interpolate(function: Callable[[arb], arb], low: arb, high: arb) -> Interpolant | None:
-    """Interpolate a positive function, or give None if it is rough or steep on the range."""
+    """Interpolate a logarithm to an absolute accuracy, or give None if it is too rough."""
     middle, half = (low + high) / 2, (high - low) / 2
     size = max(16, precision() // 3)
     points, transform = _transform(size, precision())
-    ends = [function((middle + half * points[j]).mid()).mid() for j in (0, -1)]
-    if not (ends[0] < ends[1] * _MOST_RANGE and ends[1] < ends[0] * _MOST_RANGE):
-        return None
-    inner = [function((middle + half * point).mid()).mid() for point in points[1:-1]]
-    samples = [ends[0], *inner, ends[1]]
-    if not max(samples) < min(samples) * _MOST_RANGE:
-        return None
-    coefficients = [c.mid() for c in (transform * arb_mat(size, 1, samples)).entries()]
-    noise = max(samples) * dyadic(1, GUARD + 4 - precision())
-    while abs(coefficients[-1]) < noise:
+    samples = []
+    for point in points:
+        samples.append(function((middle + half * point).mid()))
+        if not samples[-1].is_finite():
+            return None
+    column = arb_mat(size, 1, [sample.mid() for sample in samples])
+    coefficients = [c.mid() for c in (transform * column).entries()]
+    noise = (1 + abs(coefficients[0]) / 256) * dyadic(1, GUARD + 3 - precision())
+    while len(coefficients) > 1 and abs(coefficients[-1]) < noise:
         coefficients.pop()
     return Interpolant(middle, half, coefficients) if len(coefficients) <= size - 3 else None

@@ -25,6 +25,8 @@ class Lift(Protocol):
 
     def strip(self, box: acb) -> Any: ...
 
+    def is_regular(self, point: arb) -> bool: ...
+
 
 class Panel:
     """A range of a piece's coordinate: from ``inner`` to ``outer``, or outwards without end."""
@@ -35,6 +37,7 @@ class Panel:
         self.piece, self.lift, self.inner, self.outer = piece, lift, inner, outer
         self._cut = cut
         self._ellipses: dict[int, tuple[arb, Any]] = {}
+        self._moments: dict[Fraction, arb] = {}
         self._nodes: dict[int, tuple[list[arb], list[Any]]] = {}
 
     @staticmethod
@@ -49,9 +52,12 @@ class Panel:
 
     @cached_property
     def ends(self) -> list[Any]:
-        """The sites of the ends, the inner one first."""
-        ends = [self.inner] if self.outer is None else [self.inner, self.outer]
-        return [self.lift.site(self.piece.chart.point(u)) for u in ends]
+        """The sites of the ends, the inner one first. An end at infinity or a singularity has none."""
+        chart = self.piece.chart
+        sites = [self.lift.site(chart.point(u)) for u in (self.inner, self.outer) if u is not None]
+        if self.outer is None and chart.direction < 0 and self.lift.is_regular(chart.origin):
+            sites.append(self.lift.site(chart.origin))
+        return sites
 
     @cached_property
     def mass(self) -> arb:
@@ -118,25 +124,31 @@ class Panel:
 
     def moment_bound(self, growth: Growth) -> arb:
         """An upper bound on the integral here of the density times a growth."""
-        chart, total = self.piece.chart, arb(0)
-        for coefficient, power in growth:
-            if not power:
-                total += coefficient * self.mass
-            elif self.outer is not None:
-                span = chart.point(self.inner), chart.point(self.outer)
-                total += coefficient * self.mass * _power_bound(*span, power)
-            elif chart.origin.is_zero() or (chart.direction > 0 and power > 0):
-                # |origin + scale·e^u| grows no faster than e^u, and as e^u if the origin is 0.
-                size = abs(chart.origin) + chart.slope(self.inner)
-                total += coefficient * size ** ball(power) * self.piece.tail(self.inner, power)
-            elif chart.direction < 0:
-                span = chart.origin, chart.point(self.inner)
-                total += coefficient * self.mass * _power_bound(*span, power)
-            else:
-                near = chart.point(self.inner)
-                away = near * chart.scale > 0
-                total += coefficient * self.mass * (abs(near) ** ball(power) if away else INFINITY)
-        return total
+        return sum((factor * self._moment(power) for factor, power in growth), arb(0))
+
+    def _moment(self, power: Fraction) -> arb:
+        if not power:
+            return self.mass
+        if power not in self._moments:
+            bound = upper_or_infinity(self._own_moment(power))
+            if parts := self.__dict__.get("parts"):
+                bound = min(
+                    bound, upper_or_infinity(parts[0]._moment(power) + parts[1]._moment(power))
+                )
+            self._moments[power] = bound
+        return self._moments[power]
+
+    def _own_moment(self, power: Fraction) -> arb:
+        chart, near = self.piece.chart, self.piece.chart.point(self.inner)
+        if self.outer is not None:
+            return self.mass * _power_bound(near, chart.point(self.outer), power)
+        if chart.origin.is_zero() or (chart.direction > 0 and power > 0):
+            # |origin + scale·e^u| grows no faster than e^u, and as e^u if the origin is 0.
+            size = abs(chart.origin) + chart.slope(self.inner)
+            return arb(size ** ball(power) * self.piece.tail(self.inner, power))
+        if chart.direction < 0:
+            return self.mass * _power_bound(chart.origin, near, power)
+        return arb(self.mass * abs(near) ** ball(power)) if near * chart.scale > 0 else INFINITY
 
 
 def _power_bound(one: arb, other: arb, power: Fraction) -> arb:
@@ -164,7 +176,7 @@ class Kernel:
     def guess(self, panel: Panel) -> arb | None:
         if panel.outer is None or not panel.ellipse(2)[0].is_finite():
             return arb(0)
-        size = self.total(*panel.nodes(2))[0].abs_lower()
+        size = self.total(*panel.nodes(2))[0].abs_upper()
         return size if size.is_finite() else arb(0)
 
     def attempt(self, panel: Panel, tolerance: arb) -> list[arb] | None:

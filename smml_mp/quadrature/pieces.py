@@ -8,7 +8,7 @@ from fractions import Fraction
 from flint import acb, arb
 
 from smml_mp.numbers.arithmetic import BOXES, Arithmetic
-from smml_mp.numbers.balls import INFINITY, Real, ball, box_exp
+from smml_mp.numbers.balls import INFINITY, Real, ball, box_exp, magnitude
 from smml_mp.quadrature.gauss import ellipse_box
 
 
@@ -72,9 +72,10 @@ class Piece(ABC):
         if abs(start) < 1:
             return INFINITY
         here = self.weight(start)
-        if here.is_zero():
-            return arb(0)
         top = here.abs_upper()
+        if magnitude(top) < -1e9:
+            # So far below any tolerance that its digits, and so its slope, are no longer known.
+            return top
         decay = (self.weight(start - direction) / top).log() - direction * ball(power)
         return top / decay if decay > 0 else INFINITY
 

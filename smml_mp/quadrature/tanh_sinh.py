@@ -10,7 +10,7 @@ from smml_mp.numbers.precision import MP, extra, precision
 
 Integrand = Callable[[Real], Sequence[Real]]
 
-_MOST_PANELS = 2_000
+_MOST_SPLITS = 150
 
 
 @lru_cache(maxsize=64)
@@ -70,7 +70,7 @@ def integrate(parts: Sequence[tuple[Integrand, Real, Real]], bits: int) -> list[
     """
     deepest = max(5, bits.bit_length() - 1)
     panels = [_started(*part) for part in parts]
-    while len(panels) < _MOST_PANELS:
+    while len(panels) < len(parts) + _MOST_SPLITS:
         columns = list(zip(*(panel.sums for panel in panels), strict=True))
         allowed = [MP.ldexp(MP.fsum(column, absolute=True), -bits) or 1 for column in columns]
         excesses = [

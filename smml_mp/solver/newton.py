@@ -58,11 +58,12 @@ class Newton:
         The cut-points are taken to lie between the two fixed ones of the window.
         """
         trust, last, last_size, failures = 1.0, None, math.inf, 0
+        clipped = 0
         for _ in range(most_steps):
             if root.accuracy >= goal or len(root.cuts) <= root.symmetric:
                 return root
             aim = goal
-            while aim > max(2 * root.accuracy - root.conditioning, 40):
+            while aim > max(2 * root.accuracy - root.conditioning, 40, 2 * root.accuracy - 8):
                 aim = aim / 2 + 6
             aim = max(aim, min(goal, 40), 2 * root.conditioning + 16)
             if len(root.cuts) * aim > 20_000:
@@ -89,6 +90,9 @@ class Newton:
                 length = step.safe_length(trust)
                 cuts = step.take(length)
             last, last_size = step, step.size
+            clipped = (clipped + 1) * (length < trust)
+            if descend and clipped > 12 + len(cuts) // 2:
+                raise ConvergenceError("a cut-point runs off, so fewer cut-points do better there")
             settled = length == 1 and step.size < -step.conditioning - 6 and not step.adjusted
             accuracy = min(-2 * step.size - step.conditioning - 4, aim) if settled else 0
             if step.adjusted and step.size < -aim + 4:

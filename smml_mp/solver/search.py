@@ -14,6 +14,7 @@ from smml_mp.models.engine import Engines
 from smml_mp.numbers.balls import INFINITY
 from smml_mp.numbers.precision import working
 from smml_mp.progress import report
+from smml_mp.solver.divergent import critical_point
 from smml_mp.solver.grid import Grid
 from smml_mp.solver.growth import Grower
 from smml_mp.solver.methods import in_balls
@@ -43,6 +44,8 @@ class Search:
     def best(self) -> Found:
         """Grow the candidates side by side, dropping each once its deficit cannot be made up."""
         n = self._n
+        if self._engines.length_diverges:
+            return Found(critical_point(self._engines, n), None)
         pool = self._polished(self._starts(slack=2e-3, most=6))
         passed: list[Root] = list(pool)
         count = max((len(root.cuts) for root in pool), default=0)
@@ -66,6 +69,8 @@ class Search:
     def minima(self, most: int) -> list[Root]:
         """Distinct local minima, by moving cut-points from one end to the other."""
         n, best = self._n, self.best().best
+        if self._engines.length_diverges:
+            return [best] if best else []
         seen = self._polished([*([best] if best else []), *self._starts(slack=np.inf, most=most)])
         for index in range(6 * most):
             if index >= len(seen):

@@ -7,11 +7,15 @@ from flint import arb
 
 from smml_mp.equations.system import System
 from smml_mp.errors import ConvergenceError, ProofError
-from smml_mp.models.engine import Engines
+from smml_mp.models.catalogue import NamedFamily
+from smml_mp.models.engine import Engines, Symmetry
+from smml_mp.models.families.normal import Normal
+from smml_mp.numbers.balls import ball
 from smml_mp.numbers.decimals import Value
-from smml_mp.numbers.precision import bits_for, working
+from smml_mp.numbers.precision import bits_for, precision, working
 from smml_mp.progress import report
 from smml_mp.proof.local import Enclosure, Kind, certify
+from smml_mp.proof.lopsided import central_offset
 from smml_mp.proof.values import LENGTHS, Rounding, cell_values, length_values, lengths_at
 from smml_mp.solver.methods import in_balls, most_extra_bits
 from smml_mp.solver.newton import ROUGH, Root, snapped
@@ -44,6 +48,13 @@ def candidate_bits(engines: Engines, digits: int) -> int:
     return bits_for(default_box_digits(digits)) // 2 + (40 if engines.has_closed_form else 14)
 
 
+def borderline_bits(engines: Engines) -> int:
+    """The extra bits spent on a value that may be exactly 0 or a tie, before saying so."""
+    if engines.has_closed_form:
+        return most_extra_bits(engines)
+    return 224 if engines.obstacle is None else 0
+
+
 def certify_digits(
     engines: Engines, root: Root, digits: int, box_digits: int | None = None
 ) -> Certified:
@@ -69,7 +80,7 @@ def _enclose(
 ) -> Certified:
     newton = replace(in_balls(engines), engine=lambda: engines.balls(cut))
     box, more_for_lengths = box_digits or default_box_digits(digits), more
-    most = more + (most_extra_bits(engines) if engines.obstacle is None else 100)
+    most, patience = more + most_extra_bits(engines), more + borderline_bits(engines)
     while True:
         last_try = more >= most
         goal = bits_for(box) + 16 + len(root.cuts).bit_length() + more
@@ -87,9 +98,13 @@ def _enclose(
                 else enclosure
             )
             if found is not None:
-                lengths = lengths_at(engines, bits_for(digits) + 20 + more_for_lengths, cut)
+                length_bits = bits_for(digits) + 20 + more_for_lengths
+                if not isinstance(engines.definition.family, NamedFamily):
+                    # At the cells' own precision, the lengths can share their interpolants.
+                    length_bits = max(length_bits, precision() - engines.guard_bits)
+                lengths = lengths_at(engines, length_bits, cut)
                 result, rounding = _round(engines, root, found, lengths, digits, box, cut)
-                if not rounding.doubts or (last_try and rounding.only_borderline()):
+                if not rounding.doubts or (more >= patience and rounding.only_borderline()):
                     return result
                 if any(name in LENGTHS for name, _, _ in rounding.doubts):
                     if not lengths[0].is_finite() and more_for_lengths > 64:
@@ -126,6 +141,8 @@ def _round(
     if symmetry and n % 2:
         cuts[n // 2] = symmetry.mean
     cells = cell_values(engines, system, [n // 2] if symmetry and n % 2 == 0 else [])
+    if engines.symmetry and not symmetry:
+        _resolve_centre(engines.symmetry, system, cuts, cells)
     tree = {"cut_points": cuts, "cells": cells, **length_values(engines, system, lengths)}
     rounding = Rounding()
     values = rounding.tree(tree, digits)
@@ -141,3 +158,23 @@ def _round(
         "excess_enclosure": rounding.bounds(tree["excess"], digits + 1, "excess"),
     }
     return Certified(root, enclosure, values, enclosures, rounding.reason()), rounding
+
+
+def _resolve_centre(
+    symmetry: Symmetry, system: System, cuts: list[Value], cells: list[dict[str, Value]]
+) -> None:
+    """Replace the central value of a root that is symmetric but for its far tail."""
+    engine = system.engine
+    middles = [*system.cuts, *(cell.mean for cell in system.cells)]
+    found = any(x.overlaps(engine.centre) for x in middles) and central_offset(engine, system.cuts)
+    if not found or not found[2].is_finite():
+        return
+    is_cut, index, offset = found
+    if is_cut:
+        cuts[index] = engine.centre + offset
+        return
+    # dθ/dμ is 1/variance; and ω is the mean for the normal family, and θ for the other.
+    variance = engine.family.assertion(engine.centre + offset.union(arb(0))).variance
+    mean, theta = engine.centre + offset, ball(symmetry.theta) + offset / variance
+    omega = mean if isinstance(engine.family, Normal) else theta
+    cells[index] |= {"mean": mean, "theta": theta, "parameter": omega}

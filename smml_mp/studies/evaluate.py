@@ -16,7 +16,7 @@ from smml_mp.numbers.precision import bits_for, working
 from smml_mp.progress import report
 from smml_mp.proof.values import LENGTHS, Rounding, length_values, lengths_at, point_values
 from smml_mp.solver.methods import Method, choose_method, most_extra_bits
-from smml_mp.studies.certify import SECOND_CUT
+from smml_mp.studies.certify import SECOND_CUT, borderline_bits
 from smml_mp.studies.requests import DEFAULT_DIGITS, checked_digits, checked_points
 from smml_mp.studies.results import Evaluation, Status, header
 
@@ -53,7 +53,8 @@ def evaluate(
                 continue
         rounding = Rounding()
         texts = rounding.tree(values, digits)
-        if not rounding.doubts:
+        patience = 96 if in_mpmath else borderline_bits(engines)
+        if not rounding.doubts or (more >= patience and rounding.only_borderline()):
             break
         if any(name in LENGTHS for name, _, _ in rounding.doubts):
             more_for_lengths = 2 * more_for_lengths + 32

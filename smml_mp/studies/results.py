@@ -78,6 +78,10 @@ class _Values:
         """The JSON document, with every real number as a decimal string."""
         return copy.deepcopy(self._document)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Only the text: mpmath 1.4 rounds an mpf to mp.dps when it unpickles one.
+        return type(self), (self.model, self._document)
+
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {self.model}, n = {self.n}, {self.digits} digits>"
 

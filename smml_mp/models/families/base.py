@@ -82,6 +82,10 @@ class Family(ABC):
     def strip(self, box: acb) -> Strip | None:
         """None unless the family is analytic in ω on the box."""
 
+    def is_regular(self, omega: arb) -> bool:
+        """Whether ω is inside the parameter space, and not at an end of it."""
+        return all(value.is_finite() for value in self.site(omega))
+
     def phi(self, mean: Real) -> Real:
         return self.assertion(mean).phi
 

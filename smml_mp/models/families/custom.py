@@ -90,6 +90,7 @@ class CustomFamily(Family):
         self.ops, self._range = ops, definition.parameter_range
         self._psi, self._log_h = bind(definition.psi, ops), bind(definition.log_h, ops)
         self._mean, self._variance = (bind(function, ops) for function in definition.derivatives)
+        self._last: tuple[Real, Real, Real] | None = None
         second = definition.derivatives[1]
         self._variance_box = second.on_boxes() if isinstance(second, Formula) else None
 
@@ -104,11 +105,18 @@ class CustomFamily(Family):
 
     def assertion(self, mean: Real) -> Assertion:
         theta = invert(self.ops, self.moments, mean, self._start(self.ops.mid(mean)))
-        return Assertion(theta, self._variance(theta), theta * mean - self._psi(theta))
+        variance = self._variance(theta)
+        self._last = (mean, theta, variance) if variance > 0 else None
+        return Assertion(theta, variance, theta * mean - self._psi(theta))
 
     def _start(self, mean: Real) -> Real:
         """Bisect in a coordinate that stretches θ's range over the line, until Newton is safe."""
         ops = self.ops
+        if self._last is not None:
+            last_mean, theta, variance = self._last
+            theta = ops.mid(theta + (mean - last_mean) / variance)
+            if abs(self._variance(theta) / variance - 1) < 0.25:
+                return theta
         low, high, t = -float("inf"), float("inf"), 1 / 64
         for _ in range(100):
             theta = ops.mid(self._range.spread_point(ops, t))
