@@ -11,7 +11,7 @@ from flint import arb
 from smml_mp.models.cells import Cell, Edge, Marginal
 from smml_mp.models.families.base import BuiltInFamily, Family, Site, Strip, between_tails
 from smml_mp.numbers.arithmetic import BALLS
-from smml_mp.numbers.balls import Real
+from smml_mp.numbers.balls import Real, spread
 from smml_mp.numbers.precision import precision
 from smml_mp.quadrature import gauss
 from smml_mp.quadrature.measure import Measure
@@ -83,6 +83,20 @@ class _Likelihood(Kernel):
         return [total]
 
 
+class _Whole(Kernel):
+    """1 and the mean in units of ``unit``: the moments of a cell that holds the whole distribution."""
+
+    def __init__(self, family: BuiltInFamily, unit: arb) -> None:
+        self._family, self._unit = family, unit
+
+    def ceiling(self, strip: Strip) -> arb:
+        return 1 + self._family.mean_ceiling(strip.box) / self._unit
+
+    def total(self, weights: list[arb], sites: list[Site]) -> list[arb]:
+        moment = sum((w * site.mean for w, site in zip(weights, sites, strict=True)), _ZERO)
+        return [sum(weights, _ZERO), moment / self._unit]
+
+
 class _Moments(Kernel):
     """P(U | ω), and ∫ x·f(x | ω) dx over U in units of ``unit``."""
 
@@ -92,6 +106,7 @@ class _Moments(Kernel):
         self._edges = [(datum, out) for datum, out in ((left, -1), (right, 1)) if datum]
         sizes = [self._size(datum.x).upper() for datum, _ in self._edges]
         self.unit = min(sizes, default=_ONE)
+        self._whole = _Whole(family, self.unit)
         self._sizes = [size / self.unit for size in sizes]
 
     def _size(self, mean: arb) -> arb:
@@ -135,9 +150,18 @@ class _Moments(Kernel):
         bound = gauss.upper_or_infinity(self._bound(sites, beyond, strip.twist))
         if all(place < 0 for place, _ in beyond):
             # Well inside the cell: the whole distribution, less two small tails.
-            whole = 1 + self._family.mean_ceiling(strip.box) / self.unit
+            whole = self._whole.ceiling(strip)
             return min(bound, gauss.upper_or_infinity(sum((tail for _, tail in beyond), whole)))
         return bound
+
+    def attempt(self, panel: Panel, tolerance: arb) -> list[arb] | None:
+        beyond = [] if panel.outer is None else self._beyond(panel.ends)
+        lost = panel.mass * sum((tail for _, tail in beyond), _ZERO)
+        if all(place < 0 for place, _ in beyond) and lost < tolerance:
+            # So deep inside the cell that bounds will do for the tails, and panels can be wide.
+            values = self._whole.attempt(panel, tolerance)
+            return values and [value + spread(lost) for value in values]
+        return super().attempt(panel, tolerance)
 
     def _tails(self, datum: _Datum | None, sites: list[Site]) -> list[Any]:
         if datum is None:

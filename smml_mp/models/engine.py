@@ -20,7 +20,7 @@ from smml_mp.models.interpolated import Interpolated
 from smml_mp.models.priors import BuiltInPrior, GammaPrior, NormalPrior
 from smml_mp.models.rescaled import PointDensity, Rescaled, Swapped
 from smml_mp.models.user_density import UserDensity
-from smml_mp.models.user_pieces import Frame, SampledPiece
+from smml_mp.models.user_pieces import Frame
 from smml_mp.numbers.arithmetic import BALLS, POINTS, Arithmetic
 from smml_mp.numbers.balls import Real, ball, fraction, magnitude
 from smml_mp.numbers.precision import MP, precision, working

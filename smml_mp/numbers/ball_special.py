@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from flint import arb
 
-from smml_mp.numbers.balls import accuracy, ball, magnitude, spread
+from smml_mp.numbers.balls import accuracy, ball, dyadic, magnitude, spread
 from smml_mp.numbers.precision import extra, precision
 
 _HALF = arb(0.5)
@@ -42,13 +42,33 @@ def gamma_tail(shape: Fraction, x: arb, upper: bool) -> arb:
 
     def value() -> arb:
         k = ball(shape)
-        if upper:
-            return middle.gamma_upper(k, regularized=1)
-        # A series of positive terms: gamma_lower is a hundred times slower for a large shape.
-        return (k * middle.log() - middle - (k + 1).lgamma()).exp() * middle.hypgeom([1], [k + 1])
+        # Arb's own routines can take a second each for a large shape.
+        series = _gamma_series(k, middle, upper) if shape > 20 else None
+        if series is not None:
+            return (k * middle.log() - middle - k.lgamma()).exp() * series
+        return (middle.gamma_upper if upper else middle.gamma_lower)(k, regularized=1)
 
     density = ((k - 1) * x.log() - x - k.lgamma()).exp()
     return _sharply(value) + spread(density * x.rad())
+
+
+def _gamma_series(k: arb, x: arb, upper: bool) -> arb | None:
+    """The incomplete gamma function over x^k·e^(−x), or None if its series does not get there.
+
+    Each term is the last times x/(k + j) for the lower function, and (k − j)/x for the upper.
+    What is left after a term is at most the geometric series with the next ratio, if positive.
+    """
+    term = total = 1 / (x if upper else k)
+    small = term * dyadic(1, -precision())
+    for j in range(1, 1_000_000):
+        ratio = (k - j) / x if upper else x / (k + j)
+        if not abs(ratio) < 1:
+            return None
+        term *= ratio
+        if abs(term) < small:
+            return total + spread(term / (1 - ratio.max(arb(0))))
+        total += term
+    return None
 
 
 def scaled_e1(z: arb) -> arb:

@@ -17,8 +17,6 @@ from smml_mp.numbers.precision import bits_for, working
 Value: TypeAlias = arb | Fraction
 """A ball that holds a true value, or the value itself where it is known exactly."""
 
-_HALF = arb(0.5)
-
 
 @dataclass(frozen=True)
 class Rounded:
@@ -74,29 +72,45 @@ def nearest(value: Value, digits: int) -> Rounded | None:
         return Rounded(0, 0)
     if isinstance(value, Fraction):
         return _nearest_exact(value, digits)
-    if not (value > 0 or value < 0) or not value.is_finite():
+    if not value.is_finite():
         return None
-    exponent = _decade(value) - digits + 1
-    bits = (bits_for(digits) + 32) | 63
-    smallest = _integer_power(digits - 1)
-    with working(max(bits, value.bits() + 32)):
-        for _ in range(4):
-            scaled = abs(value) * _power_of_ten(-exponent, max(bits, value.bits() + 32) | 63)
-            mantissa = int((scaled.mid() + _HALF).floor().unique_fmpz() or 0)
-            offset = scaled - mantissa
-            if mantissa > 10 * smallest:
-                exponent += 1
-            elif mantissa < smallest or (mantissa == smallest and offset.mid() < -0.04):
-                exponent -= 1
-            else:
-                break
-        # Just below a power of ten the spacing is ten times finer.
-        if not (abs(offset) < _HALF and (mantissa > smallest or offset * 20 > -1)):
-            moderate = value.is_exact() and abs(magnitude(value)) < 1e6
-            return _nearest_exact(fraction(value), digits) if moderate else None
-    if mantissa == 10 * smallest:
-        mantissa, exponent = smallest, exponent + 1
-    return Rounded(mantissa if value > 0 else -mantissa, exponent)
+    # A few more digits nearly always decide it; failing that, all that the ball has.
+    for wanted in (digits + 6, digits + 12 + value.bits() // 3):
+        middle, radius, exponent = _decimal_ball(value, wanted)
+        size = abs(middle)
+        if size <= radius:
+            return None
+        # Half a unit more on each side, so that no end is a tie.
+        low = _round_integer(10 * (size - radius) - 5, digits)
+        if low == _round_integer(10 * (size + radius) + 5, digits):
+            return Rounded(low[0] if middle > 0 else -low[0], exponent - 1 + low[1])
+    moderate = value.is_exact() and abs(magnitude(value)) < 1e6
+    return _nearest_exact(fraction(value), digits) if moderate else None
+
+
+def _decimal_ball(value: arb, digits: int) -> tuple[int, int, int]:
+    """Integers (m, r, e), with m of about so many digits, for which (m ± r)·10^e holds the ball."""
+    if -1e9 < magnitude(value) < 1e9:
+        middle, radius, exponent = value.mid_rad_10exp(digits)
+        return int(middle), int(radius), int(exponent)
+    # Arb's own conversion is slow and loose for a huge exponent.
+    shift, bits = _decade(value), bits_for(digits) + 64
+    with working(bits):
+        middle, radius, exponent = (value * _power_of_ten(-shift, bits)).mid_rad_10exp(digits)
+    return int(middle), int(radius), int(exponent) + shift
+
+
+def _round_integer(number: int, digits: int) -> tuple[int, int]:
+    """(m, e), with m of just so many digits, for which m·10^e is nearest to a positive integer."""
+    length = int((number.bit_length() - 1) * 0.3010299956639812)
+    while number >= _integer_power(length):
+        length += 1
+    if length <= digits:
+        return number * _integer_power(digits - length), length - digits
+    unit = _integer_power(length - digits)
+    mantissa = (number + unit // 2) // unit
+    carried = mantissa == _integer_power(digits)
+    return mantissa // 10 if carried else mantissa, length - digits + carried
 
 
 def best_guess(value: Value, digits: int) -> Rounded:
@@ -161,6 +175,6 @@ def _power_of_ten(exponent: int, bits: int) -> arb:
         return dyadic(10, 0) ** exponent
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=256)
 def _integer_power(exponent: int) -> int:
     return int(fmpz(10) ** exponent)

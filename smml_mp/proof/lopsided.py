@@ -9,35 +9,40 @@ from collections.abc import Sequence
 from flint import arb
 
 from smml_mp.equations.system import System
+from smml_mp.equations.tridiagonal import Tridiagonal
+from smml_mp.models.cells import Cell
 from smml_mp.models.engine import Engine
+from smml_mp.numbers.balls import accuracy
+from smml_mp.numbers.precision import precision
+from smml_mp.proof.local import is_ordered
 
 
 def central_offset(engine: Engine, cuts: Sequence[arb]) -> tuple[bool, int, arb] | None:
     """For a root of a symmetric model: whether it is a cut-point or else a cell's mean that is
     almost central, its index, and a ball that holds its distance from the centre."""
-    centre = engine.centre
-    for sign in (1, -1):
-        points = list(cuts) if sign > 0 else [2 * centre - x for x in cuts[::-1]]
-        image = 2 * centre - points[0]
-        size = next((j + 1 for j, x in enumerate(points[:-1]) if x.overlaps(image)), 0)
-        if size:
-            index = size // 2
-            last = len(cuts) - size % 2
-            return (
-                bool(size % 2),
-                index if sign > 0 else last - index,
-                sign * _offset(engine, points, size),
-            )
-    return None
+    centre, bits = engine.centre, precision()
+    # The core is the longest run, from one end, whose ends are nearly mirror images.
+    sign = 1 if (cuts[0] + cuts[-1] - 2 * centre).mid() > 0 else -1
+    points = list(cuts) if sign > 0 else [2 * centre - x for x in cuts[::-1]]
+    gaps = [abs(x + points[0] - 2 * centre).mid() for x in points[:-1]]
+    if not gaps:
+        return None
+    size = gaps.index(min(gaps)) + 1
+    skews = (points[j] + points[size - 1 - j] - 2 * centre for j in range((size - 1) // 2))
+    known = [j for j, skew in enumerate(skews) if accuracy(skew) > bits // 3]
+    offsets = [_from_tail(engine, points, size)]
+    offsets += [_from_ring(engine, points[j : size - j]) for j in known[-1:]]
+    index = size // 2 if sign > 0 else len(cuts) - size % 2 - size // 2
+    return bool(size % 2), index, sign * max(offsets, key=accuracy)
 
 
-def _offset(engine: Engine, cuts: Sequence[arb], size: int) -> arb:
+def _from_tail(engine: Engine, cuts: Sequence[arb], size: int) -> arb:
     """The first ``size`` cut-points, y, are nearly their own mirror image Ry.
 
     Taken alone they have G = (0, …, 0, e), as their last cell gains all that lies beyond, and Ry
     has G = (−e, 0, …, 0). So J·(y − Ry) = (e, 0, …, 0, e) for some J on a box that holds both.
     """
-    core, centre = cuts[:size], engine.centre
+    core = cuts[:size]
     kept, beyond = (
         engine.marginal.cell(core[-1], cuts[size]),
         engine.marginal.cell(cuts[size], None),
@@ -49,14 +54,36 @@ def _offset(engine: Engine, cuts: Sequence[arb], size: int) -> arb:
     variance = engine.family.assertion(kept.mean + shift).variance
     e = share / (1 + part) * (1 - (kept.below + shift) * (distance - shift) / variance)
 
-    box = [x.union(2 * centre - y) for x, y in zip(core, core[::-1], strict=True)]
-    system, right = System.at(engine, box), [arb(0)] * size
-    right[0] += e
-    right[-1] += e
-    jacobian = system.jacobian()
+    box = _symmetric_hull(engine, core)
+    if not is_ordered(engine, box):
+        return arb.nan()
+    system = System.at(engine, box)
+    return _middle(system.jacobian(), e, e, system.cells[size // 2])
+
+
+def _from_ring(engine: Engine, core: Sequence[arb]) -> arb:
+    """G is 0 at the inner cut-points of both y and Ry, and y − Ry is known at the outer two."""
+    box = _symmetric_hull(engine, core)
+    if not is_ordered(engine, box):
+        return arb.nan()
+    system, skew = System.at(engine, box), core[0] + core[-1] - 2 * engine.centre
+    whole = system.jacobian()
+    inner = Tridiagonal(whole.lower[1:-1], whole.diagonal[1:-1], whole.upper[1:-1])
+    first, last = -whole.lower[0] * skew, -whole.upper[-1] * skew
+    return _middle(inner, first, last, system.cells[len(core) // 2])
+
+
+def _symmetric_hull(engine: Engine, core: Sequence[arb]) -> list[arb]:
+    return [x.union(2 * engine.centre - y) for x, y in zip(core, core[::-1], strict=True)]
+
+
+def _middle(jacobian: Tridiagonal, first: arb, last: arb, cell: Cell) -> arb:
+    """The central offset, given that J·(y − Ry) = (first, 0, …, 0, last)."""
+    size = len(jacobian.diagonal)
+    right = [first] + [arb(0)] * (size - 1)
+    right[-1] += last
     difference = jacobian.solve(right, jacobian.pivots())[size // 2]
     if size % 2:
         return arb(difference / 2)
     # The cell's mean is central when its ends are mirror images, and Lemma 4 gives its slope.
-    middle = system.cells[size // 2]
-    return arb(middle.right_rate * middle.above * difference)
+    return arb(cell.right_rate * cell.above * difference)

@@ -182,7 +182,7 @@ class Grower:
         size, reach = len(kept), length + 2 * _WINDOW
         span = (size - reach, size) if right else (0, reach)
         try:
-            grown = self._settle(Root(kept if right else kept[::-1], lost=root.lost), *span, 12)
+            grown = self._settle(Root(kept if right else kept[::-1], lost=root.lost), *span, 30)
         except ConvergenceError:
             return None
         useful = self._useful(grown, right, length, rival)

@@ -11,12 +11,16 @@ from smml_mp.equations.system import System
 from smml_mp.equations.tridiagonal import Tridiagonal
 from smml_mp.errors import ConvergenceError
 from smml_mp.models.engine import Engine
+from smml_mp.numbers.arithmetic import Function
 from smml_mp.numbers.balls import Real, ball, magnitude
 from smml_mp.numbers.precision import precision, working
 from smml_mp.progress import report
 
 ROUGH = 24
 """The bits to which a search converges."""
+
+_CHAIN = 12
+"""From this many cut-points, a step that is too long is damped and not just shortened."""
 
 
 @dataclass(frozen=True)
@@ -93,9 +97,14 @@ class Newton:
             clipped = (clipped + 1) * (length < trust)
             if descend and clipped > 12 + len(cuts) // 2:
                 raise ConvergenceError("a cut-point runs off, so fewer cut-points do better there")
-            settled = length == 1 and step.size < -step.conditioning - 6 and not step.adjusted
+            settled = (
+                length == 1
+                and not step.damped
+                and step.size < -step.conditioning - 6
+                and not step.adjusted
+            )
             accuracy = min(-2 * step.size - step.conditioning - 4, aim) if settled else 0
-            if step.adjusted and step.size < -aim + 4:
+            if step.adjusted and not step.damped and step.size < -aim + 4:
                 # Descent has come to rest on a saddle.
                 accuracy = aim
             root = replace(
@@ -121,6 +130,7 @@ class _Step:
         self._walls = engine.low if low is None else low, engine.high if high is None else high
         self.on_balls = isinstance(cuts[0], arb)
         self.size = self.noise = math.inf
+        self.damped = False
         try:
             system = (
                 System.symmetric(engine, cuts)
@@ -149,6 +159,10 @@ class _Step:
         if not all(ball(move).is_finite() for move in moves):
             return
         relative = [move / scale for move, scale in zip(moves, self._scales[first:], strict=True)]
+        if descend and n >= _CHAIN and magnitude(max(abs(ops.mid(v)) for v in relative)) > -2:
+            moves = _damped(jacobian, gradient[first:], self._scales[first:], ops.mid)
+            relative = [m / scale for m, scale in zip(moves, self._scales[first:], strict=True)]
+            self.damped = True
         self._relative = [ops.mid(value) for value in relative]
         self._moves = [ops.mid(move) for move in moves]
         if first:
@@ -199,6 +213,23 @@ class _Step:
             for x, move in zip(self._root.cuts, self._moves, strict=True)
         ]
         return reflected(cuts, ball(self._engine.centre)) if self._root.symmetric else cuts
+
+
+def _damped(
+    jacobian: Tridiagonal, gradient: Sequence[Real], scales: Sequence[Real], mid: Function
+) -> list[Real]:
+    """A Levenberg–Marquardt step, whose shift is in proportion to the residual.
+
+    A long chain of cells can slide almost for free. Shortening Newton's step would then starve the
+    other corrections; this makes those first, and slides only once they are done.
+    """
+    stiffness = [abs(entry) for entry in jacobian.diagonal]
+    shift = 2 * max(
+        mid(abs(g) / (d * s)) for g, d, s in zip(gradient, stiffness, scales, strict=True)
+    )
+    diagonal = [entry + shift * d for entry, d in zip(jacobian.diagonal, stiffness, strict=True)]
+    shifted = Tridiagonal(jacobian.lower, diagonal, jacobian.upper)
+    return shifted.solve(gradient, shifted.pivots(abs))
 
 
 def reflected(cuts: Sequence[arb], centre: arb) -> list[arb]:

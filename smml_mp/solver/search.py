@@ -39,7 +39,7 @@ class Search:
         self._newton = in_balls(engines)
         self._grower = Grower(engines, self._newton)
         self._bits = self._newton.bits(Root([]), 2 * ROUGH)
-        self._most_bits = 4096 if engines.has_closed_form else 160
+        self._most_bits = 2560 if engines.has_closed_form else 160
 
     def best(self) -> Found:
         """Grow the candidates side by side, dropping each once its deficit cannot be made up."""
@@ -192,7 +192,7 @@ class Search:
 
     def _contenders(self, pool: list[Root], log_margin: arb) -> list[Root]:
         """The roots whose I₁ is within the margin of the least, the best first."""
-        bits = 40
+        bits, order = 40, [id(root) for root in pool]
         while len(pool) > 1:
             report(f"comparing {len(pool)} branches")
             costs = [self._cost(root, bits) for root in pool]
@@ -202,8 +202,11 @@ class Search:
                 margin = log_margin.exp() if log_margin.is_finite() else arb(0)
                 ranked = sorted(zip(costs, range(len(pool)), strict=True), key=lambda e: e[0].mid())
                 pool = [pool[k] for cost, k in ranked if cost - least < margin + noise]
-            if noise < margin or bits >= self._most_bits:
+            if noise < margin:
                 break
+            if bits >= self._most_bits:
+                # They differ only far out, where growth by local gains has the last word.
+                return [min(pool, key=lambda root: (not root.symmetric, order.index(id(root))))]
             bits *= 2
         return pool
 

@@ -10,7 +10,7 @@ from smml_mp.errors import ConvergenceError, ProofError
 from smml_mp.models.catalogue import NamedFamily
 from smml_mp.models.engine import Engines, Symmetry
 from smml_mp.models.families.normal import Normal
-from smml_mp.numbers.balls import ball
+from smml_mp.numbers.balls import accuracy, ball, magnitude
 from smml_mp.numbers.decimals import Value
 from smml_mp.numbers.precision import bits_for, precision, working
 from smml_mp.progress import report
@@ -122,7 +122,9 @@ def _enclose(
         if found is None:
             root = replace(root, accuracy=min(root.accuracy, ROUGH))
             box = box_digits or max(box, default_box_digits(digits) + more // 4)
-        more = min(2 * more + 32, most)
+        # A tiny value's digits need those of its logarithm, which a normal tail makes about x².
+        farthest = max(map(magnitude, root.cuts), default=0) if found and engines.symmetry else 0
+        more = min(max(2 * more + 32, int(max(2 * farthest, 0))), most)
 
 
 def _round(
@@ -166,8 +168,9 @@ def _resolve_centre(
     """Replace the central value of a root that is symmetric but for its far tail."""
     engine = system.engine
     middles = [*system.cuts, *(cell.mean for cell in system.cells)]
-    found = any(x.overlaps(engine.centre) for x in middles) and central_offset(engine, system.cuts)
-    if not found or not found[2].is_finite():
+    known = min(accuracy(x - engine.centre) for x in middles)
+    found = central_offset(engine, system.cuts) if known < precision() * 3 // 4 else None
+    if found is None or accuracy(found[2]) <= known:
         return
     is_cut, index, offset = found
     if is_cut:
