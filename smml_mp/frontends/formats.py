@@ -138,8 +138,8 @@ def solutions_report(
     ]
     headings = [*first.headings, "n", "excess", *claims, *(f"a_{j + 1}" for j in range(widest))]
     legend = (
-        "excess is I1 - I0 in nits. Proved digits are the true values, rounded to nearest; a proved "
-        "global minimum is beaten by no estimator with as many cut-points or fewer."
+        "excess is I1 - I0 in nits. Proved digits are the true values, rounded to nearest; a "
+        "proved global minimum is beaten by no estimator with as many cut-points or fewer."
     )
     remarks = [d["certificate"]["reason"] for d in documents if "reason" in d["certificate"]]
     for d in documents:

@@ -84,7 +84,7 @@ class _Likelihood(Kernel):
 
 
 class _Whole(Kernel):
-    """1 and the mean in units of ``unit``: the moments of a cell that holds the whole distribution."""
+    """1 and the mean in units of ``unit``: the moments of a cell that holds everything."""
 
     def __init__(self, family: BuiltInFamily, unit: arb) -> None:
         self._family, self._unit = family, unit

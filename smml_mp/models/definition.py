@@ -209,7 +209,7 @@ class _Reader:
             values = self._named(table, defaults, f"the {table['name']} prior", *more)
             if "low" in values and values["low"] >= values["high"]:
                 raise InputError("low must be less than high")
-            if abs(values.get("mu", 0)) > _MOST_MU:
+            if abs(values.get("mu", Fraction(0))) > _MOST_MU:
                 raise InputError(f"mu is past the limit of ±{_MOST_MU}")
             prior = kind(**values)
         else:

@@ -62,7 +62,8 @@ class _Range(Kernel):
     def _clipped(self, panel: Panel) -> tuple[arb, arb] | None:
         """The part of a finite panel's coordinate that is in the cell; None if all of it is."""
         (low, high), chart = _span(panel), panel.piece.chart
-        assert low is not None and high is not None
+        assert low is not None
+        assert high is not None
         a, b = low if self._a is None else self._a, high if self._b is None else self._b
         if (a is low or a <= low) and (b is high or b >= high):
             return None

@@ -284,7 +284,7 @@ class Engines:
         return Rescaled(density, self.support, points, POINTS.number(self.scale))
 
     def point_density(self, cut: float = 0.5, bulk: bool = False) -> Marginal:
-        """log r as an mpf, from Arb's quicker inner integral; if only the bulk matters, just there."""
+        """log r as an mpf, from Arb's quicker inner integral; perhaps only in the bulk."""
         bits = precision() + GUARD
         with working(bits):
             marginal = self.balls(cut).marginal

@@ -54,7 +54,7 @@ class ByFormula:
 
 @dataclass(frozen=True)
 class ByConvexity:
-    """r/h is a Laplace transform, with no zero in a disc across which its logarithm bends little."""
+    """r/h is a Laplace transform, with no zero in a disc where its logarithm bends little."""
 
     family: BuiltInFamily
     marginal: Marginal
@@ -112,7 +112,7 @@ class ByContour:
             least, most = least * (1 - 2 * (-depth).exp()), most + left_out
             size = abs(least.log()).max(abs(most.log())) + 4 * _BANDS
             slips.append(2 * (high - low) * left_out * size)
-            return most * size
+            return arb(most * size)
 
         choice = gauss.choose_degree(ceiling, high - low, tolerance)
         return choice and (choice[0], choice[1] + spread(sum(slips, _ZERO)))

@@ -1,4 +1,4 @@
-"""A marginal whose density is dear to evaluate, replaced by interpolants. Nothing here is proved."""
+"""A marginal that is dear to evaluate, replaced by interpolants. Nothing here is proved."""
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction

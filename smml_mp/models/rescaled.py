@@ -97,7 +97,7 @@ class Rescaled(Marginal):
         """The integrand from start to stop, or to the support's end, and the range that matters."""
         log_ratio, shift = self._density.log_ratio(anchor), start - anchor
         wall = self._high if sign > 0 else self._low
-        room = (
+        room: Real = (
             None if stop is None and wall is None else abs((wall if stop is None else stop) - start)
         )
         at_start = log_ratio(shift, start)
@@ -182,7 +182,7 @@ class Swapped(Marginal):
 
         def moments(site: Site) -> Sequence[Real]:
             # An edge is as good as absent if the tail across it is lost against the cell's mass.
-            a, b = (divergence and divergence(site) for divergence in divergences)
+            a, b = (divergence(site) if divergence else 0 for divergence in divergences)
             depth = a if left and site.mean < left.x else b if right and site.mean > right.x else 0
             tails = (
                 family.tail(edge.x, site) if edge and far < depth + precision() else None

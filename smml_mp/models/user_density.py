@@ -52,7 +52,7 @@ class UserDensity:
         ]
 
     def pieces(self, ops: Arithmetic, ambient: Interval) -> list[Piece]:
-        """The pieces. Each end at which the density or the family is not smooth is taken in logs."""
+        """The pieces, in logs towards each end at which the density or the family is rough."""
         pieces: list[Piece] = []
         for low, high, function in self.segments():
             half = Fraction(1) if low is None or high is None else (high - low) / 2
@@ -119,7 +119,8 @@ class UserDensity:
                 assert isinstance(piece, FormulaPiece)
                 power = least_power if piece.chart.origin.is_zero() else Fraction(0)
                 if piece.chart.direction and not piece.bounds_tail(power):
-                    return f"no bound was found for the {self.what} next to {brief(piece.chart.origin)}"
+                    end = brief(piece.chart.origin)
+                    return f"no bound was found for the {self.what} next to {end}"
         return None
 
     @cached_property

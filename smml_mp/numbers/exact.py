@@ -54,7 +54,7 @@ def points(values: object, what: str) -> list[Fraction]:
         values = values.strip().strip("[]()").split(",") if values.strip() else []
     elif not isinstance(values, Iterable) or getattr(values, "ndim", 1) == 0:
         values = [values]
-    result = []
+    result: list[Fraction] = []
     for value in values:
         if len(result) == MAX_CUT_POINTS:
             raise InputError(f"more than {MAX_CUT_POINTS:,} cut-points is past the limit")

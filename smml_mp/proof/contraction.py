@@ -32,7 +32,7 @@ def contract(engine: Engine, clusters: Sequence[Cluster], finest: arb) -> dict[S
                 runs[-1].append(cluster)
             else:
                 runs.append([cluster])
-    result = {}
+    result: dict[Span, Span] = {}
     for run in runs:
         # The outermost cut-points are the least well known, and may spoil the rest.
         for _ in range(min(len(run), 5)):

@@ -29,7 +29,8 @@ def thin_cells(engine: Engine, atoms: Atoms, clusters: Iterable[Cluster]) -> set
         mass = atoms.between(*map(atoms.at, hull))[0]
         own = mass.log() + engine.family.phi(hull[0]).max(engine.family.phi(hull[1]))
         lefts, rights = extremes(cluster.before, -1)[::-1], extremes(cluster.after, 1)
-        if any(_outscores(engine, atoms, *c, hull, own) for c in ((lefts, hull), (hull, rights))):
+        cells = (lefts, hull), (hull, rights)
+        if any(_outscores(engine, atoms, a, b, hull, own) for a, b in cells):
             found.update(cluster.inner)
     return found
 
@@ -57,9 +58,10 @@ def cells_by_walls(engines: Engines, atoms: Atoms, pairs: Iterable[Pair]) -> set
         if (first and lefts[1] is None) or (second and rights[0] is None):
             continue
         for wall, edge in ((arb(0), lefts[1]), (arb(1), rights[0])):
-            if edge is not None and (width := abs(edge - wall)) * (steepest + 1) < 0.25:
-                if _outscores(engine, atoms, lefts, rights, (wall, edge), end_cell(edge, width)):
-                    found.add((first, second))
+            if edge is None or not (width := abs(edge - wall)) * (steepest + 1) < 0.25:
+                continue
+            if _outscores(engine, atoms, lefts, rights, (wall, edge), end_cell(edge, width)):
+                found.add((first, second))
     return found
 
 

@@ -49,7 +49,7 @@ class _OutOfTime(Exception):
 
 
 class GlobalProof:
-    """The state of a proof. It may go on with a better incumbent, as all that was dropped stays so."""
+    """The state of a proof, which may go on with a better incumbent."""
 
     def __init__(self, engines: Engines, tails: TailBound, most: int) -> None:
         self._engines, self._tails, self._most = engines, tails, most
@@ -139,7 +139,7 @@ class GlobalProof:
         return [span for span in self._spans if span in used]
 
     def _is_settled(self, survivors: dict[Pair, int], root: Sequence[arb]) -> bool:
-        """Whether each group of survivors lies with the root, or its image, in a box with one root."""
+        """Whether each group of survivors shares a one-root box with the root or its image."""
         engine, groups = self._engines.balls(), families(survivors, self._most)
         images = [root]
         if engine.centre is not None:

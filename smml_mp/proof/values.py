@@ -60,7 +60,7 @@ def length_values(engines: Engines, system: System, lengths: tuple[Real, Real]) 
 
 def point_values(engines: Engines, system: System, points: Sequence[Fraction]) -> dict[str, Any]:
     """The cells, G and the Jacobian at exact cut-points, with the zeros that symmetry forces."""
-    centre = engines.symmetry and engines.symmetry.mean
+    centre = engines.symmetry.mean if engines.symmetry else None
     edges = [None, *points, None]
 
     def mirrors(i: int, j: int) -> bool:

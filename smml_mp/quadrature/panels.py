@@ -52,7 +52,7 @@ class Panel:
 
     @cached_property
     def ends(self) -> list[Any]:
-        """The sites of the ends, the inner one first. An end at infinity or a singularity has none."""
+        """The sites of the ends, the inner one first; an infinite or singular end has none."""
         chart = self.piece.chart
         sites = [self.lift.site(chart.point(u)) for u in (self.inner, self.outer) if u is not None]
         if self.outer is None and chart.direction < 0 and self.lift.is_regular(chart.origin):

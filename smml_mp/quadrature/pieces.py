@@ -75,7 +75,7 @@ class Piece(ABC):
         top = here.abs_upper()
         if magnitude(top) < -1e9:
             # So far below any tolerance that its digits, and so its slope, are no longer known.
-            return top
+            return arb(top)
         decay = (self.weight(start - direction) / top).log() - direction * ball(power)
         return top / decay if decay > 0 else INFINITY
 
@@ -84,7 +84,7 @@ LogWeight = Callable[[Arithmetic, Real], Real]
 
 
 class LogConcavePiece(Piece):
-    """A piece of a built-in prior: its log weight is largest at u = 0, and concave on a half-line."""
+    """Part of a built-in prior: its log weight peaks at u = 0, and is concave on a half-line."""
 
     def __init__(self, chart: Chart, constant: Real, shape: LogWeight) -> None:
         self.chart, self._constant, self._shape = chart, constant, shape

@@ -16,7 +16,7 @@ _MOST_SPLITS = 150
 @lru_cache(maxsize=64)
 def _nodes(level: int, bits: int) -> list[tuple[Real, Real]]:
     """The nodes new at step 2^−level, as (distance from an end of (0, 1), weight)."""
-    nodes = []
+    nodes: list[tuple[Real, Real]] = []
     with extra(16):
         growth = MP.exp(MP.ldexp(1, -level))
         power, stride = (growth, growth * growth) if level else (MP.one, growth)

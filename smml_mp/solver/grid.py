@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 from flint import arb
+from numpy.typing import NDArray
 
 from smml_mp.solver.survey import Floats, Survey
 
@@ -95,7 +96,7 @@ class Grid:
         return layers
 
     @cached_property
-    def _behind(self) -> tuple[Floats, Floats]:
+    def _behind(self) -> tuple[NDArray[np.int_], Floats]:
         """The cells by the point at which they end: their starts, and their costs."""
         starts = np.arange(len(self.t))[:, None] - np.arange(1, self._band + 1)
         costs = self._inner[np.maximum(starts, 0), np.arange(self._band)]
@@ -145,7 +146,7 @@ class Grid:
             ahead = self._ahead[path[-1]]
             path.append(int(ahead[np.argmin(self._inner[path[-1]] + self._backward[k][ahead])]))
         for k in range(j - 1, -1, -1):
-            starts, costs = (table[path[0]] for table in self._behind)
+            starts, costs = self._behind[0][path[0]], self._behind[1][path[0]]
             path.insert(0, int(starts[np.argmin(costs + self._forward[k][starts])]))
         return path
 

@@ -166,7 +166,7 @@ class Grower:
         return Root(cuts, symmetric=True, lost=grown.lost)
 
     def _leap(self, root: Root, right: bool, length: int, rival: arb) -> Root | None:
-        """Many cut-points at once, by continuing the gaps geometrically; those that beat the rival."""
+        """Many cut-points at once, with geometric gaps; only those that beat the rival stay."""
         cuts = list(root.cuts if right else root.cuts[::-1])
         kept = cuts[: 1 - _WINDOW]
         with working(self._newton.bits(root, 2 * ROUGH)):
@@ -192,7 +192,7 @@ class Grower:
         return replace(grown, cuts=grown.cuts[: size - drop] if right else grown.cuts[drop:])
 
     def _useful(self, root: Root, right: bool, length: int, rival: arb) -> int:
-        """How many of the last cut-points of a tail gain more than the rival; gains fall outwards."""
+        """How many of a tail's last cut-points gain more than the rival; gains fall outwards."""
         edges: Sequence[arb | None] = [None, *root.cuts, None]
 
         def useful(number: int) -> bool:

@@ -189,7 +189,7 @@ class _Step:
         return bool(sum(a * b for a, b in pairs) < 0)
 
     def safe_length(self, trust: float) -> float:
-        """The fraction of the step that halves no cell, and moves no cut-point by over its scale."""
+        """The part of the step that at most halves a cell, or moves a cut-point by its scale."""
         if self.size < -30:
             return 1.0
         if self._narrowest < 1e-14 and self.adjusted:

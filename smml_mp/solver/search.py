@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from flint import arb
@@ -115,7 +116,7 @@ class Search:
                 paths += grid.rivals(grid.most, slack, most) if np.isinf(slack) else []
             # The grid's own roughness can pick the wrong phase, so try the cuts half a cell on.
             best = paths[0]
-            shifted = [((a + b) / 2).mid() for a, b in zip(best, best[1:], strict=False)]
+            shifted = [((a + b) / 2).mid() for a, b in pairwise(best)]
             centre = self._engines.balls().centre
             if centre is None:
                 return [Root(cuts) for cuts in [*paths, *([shifted] if count > 2 else [])]]
@@ -130,7 +131,7 @@ class Search:
             return Root([centre.mid()] * count, symmetric=True) if count >= 0 else None
         folded = [(x - y) / 2 for x, y in zip(cuts, cuts[::-1], strict=True)]
         if count < len(cuts):
-            folded = [(a + b) / 2 for a, b in zip(folded, folded[1:], strict=False)]
+            folded = [(a + b) / 2 for a, b in pairwise(folded)]
         return Root(reflected([(centre + x).mid() for x in folded], centre), symmetric=True)
 
     def _polish(self, root: Root) -> Root | None:

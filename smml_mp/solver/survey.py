@@ -66,7 +66,9 @@ class Survey:
 
     def quantiles(self, counts: Floats, number: int) -> Floats:
         """Positions that divide the count into equal shares."""
-        return np.interp(np.arange(1, number + 1) * counts[-1] / (number + 1), counts, self.t)
+        return np.asarray(
+            np.interp(np.arange(1, number + 1) * counts[-1] / (number + 1), counts, self.t)
+        )
 
 
 def _double(value: arb) -> float:

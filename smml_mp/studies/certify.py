@@ -116,7 +116,7 @@ def _enclose(
             )
         if last_try:
             raise ProofError(
-                "could not prove that there is a root here: its Jacobian is singular, or nearly, at "
+                "could not prove that there is a root here: its Jacobian is nearly singular at "
                 "every precision tried, as at a change of branch; try other parameters or a start"
             )
         if found is None:
@@ -145,7 +145,11 @@ def _round(
     cells = cell_values(engines, system, [n // 2] if symmetry and n % 2 == 0 else [])
     if engines.symmetry and not symmetry:
         _resolve_centre(engines.symmetry, system, cuts, cells)
-    tree = {"cut_points": cuts, "cells": cells, **length_values(engines, system, lengths)}
+    tree: dict[str, Any] = {
+        "cut_points": cuts,
+        "cells": cells,
+        **length_values(engines, system, lengths),
+    }
     rounding = Rounding()
     values = rounding.tree(tree, digits)
     enclosures = {

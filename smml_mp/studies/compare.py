@@ -9,7 +9,7 @@ from smml_mp.equations.system import System
 from smml_mp.errors import ProofError
 from smml_mp.models.engine import Engines
 from smml_mp.numbers.balls import accuracy
-from smml_mp.numbers.decimals import Rounded, nearest
+from smml_mp.numbers.decimals import nearest
 from smml_mp.numbers.precision import bits_for, working
 from smml_mp.proof.local import Enclosure, certify
 from smml_mp.solver.methods import in_balls, most_extra_bits
@@ -59,7 +59,7 @@ def is_better(engines: Engines, one: Refinable, other: Refinable) -> bool:
     return bool(next(signed, arb(0)) < 0)
 
 
-def excess_over(engines: Engines, one: Refinable, other: Refinable, digits: int) -> Rounded | None:
+def excess_over(engines: Engines, one: Refinable, other: Refinable, digits: int) -> str | None:
     """I₁ of the first less that of the second, correctly rounded; None if it is too small."""
     differences = _differences(engines, one, other, bits_for(digits) + 64)
-    return next(filter(None, (nearest(difference, digits) for difference in differences)), None)
+    return next((str(rounded) for d in differences if (rounded := nearest(d, digits))), None)

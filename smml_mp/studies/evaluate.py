@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 from flint import arb
@@ -37,7 +38,8 @@ def evaluate(
     chosen, in_mpmath = choose_method(engines, method), method == Method.QUADRATURE
     digits, points = checked_digits(engines, digits, in_mpmath), checked_points(engines, cut_points)
     doubt = "tanh-sinh quadrature gives no error bound" if in_mpmath else engines.obstacle
-    rounding, last = Rounding(), None
+    rounding = Rounding()
+    last: dict[str, Any] = {}
     more_for_lengths = 0
     for attempt, more in enumerate(extra_bits(engines, in_mpmath)):
         report(f"evaluating at {digits + more * 0.3:.0f} digits")
@@ -48,7 +50,7 @@ def evaluate(
             length_bits = bits_for(digits) + 20 + (more if doubt else more_for_lengths)
             values = enclose(engines, points, bits_for(digits) + more, length_bits, cut)
         if doubt:
-            values, last = last and _spanning(values, last), values
+            values, last = _spanning(values, last) if last and values else {}, values
             if not values:
                 continue
         rounding = Rounding()
@@ -102,7 +104,7 @@ def _working_bits(engines: Engines, points: Sequence[Fraction], bits: int) -> in
     """With room to tell the points from each other and from the ends of the support."""
     stops = [x for x in (engines.support.low, *points, engines.support.high) if x is not None]
     with working(64):
-        pairs = zip(stops, stops[1:], strict=False)
+        pairs = pairwise(stops)
         crowding = max((magnitude(ball(b) / ball(b - a)) for a, b in pairs), default=0)
     return 16 * -(-int(bits + 32 + engines.guard_bits + max(crowding, 0)) // 16)
 

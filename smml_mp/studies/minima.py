@@ -64,9 +64,12 @@ def minima(
         raise ConvergenceError(
             f"no local minimum with {n} cut-points was found; fewer may be better"
         )
-    found.sort(key=cmp_to_key(lambda a, b: -1 if is_better(engines, a[0], b[0]) else 1))
+
+    def order(one: tuple[Refinable, Solution], other: tuple[Refinable, Solution]) -> int:
+        return -1 if is_better(engines, one[0], other[0]) else 1
+
+    found.sort(key=cmp_to_key(order))
     listed = [Minimum(found[0][1], "0")]
-    for root, solution in found[1:most]:
-        gap = excess_over(engines, root, found[0][0], job.digits)
-        listed.append(Minimum(solution, gap and str(gap)))
+    for rival, solution in found[1:most]:
+        listed.append(Minimum(solution, excess_over(engines, rival, found[0][0], job.digits)))
     return listed

@@ -29,7 +29,7 @@ def checked_budget(seconds: object) -> float:
     if (
         isinstance(seconds, bool)
         or not isinstance(seconds, numbers.Real)
-        or not 0 < seconds < math.inf
+        or not 0 < float(seconds) < math.inf
     ):
         raise InputError(
             f"the time budget must be a positive number of seconds, not {excerpt(seconds)}"
@@ -91,11 +91,12 @@ def prove_best(job: Job, result: Certified, most: int, budget: float, keep: bool
         if verdict.better is None:
             claims |= {"gap": str(rounded_up(verdict.gap))} if verdict.gap.is_finite() else {}
             proof = verdict.stopped_by
-        elif rival := _descended(job, list(verdict.better)):
-            if refuted := beaten(job, result, rival):
-                if keep:
-                    return refuted
-                result = rival
+        elif (rival := _descended(job, list(verdict.better))) and (
+            refuted := beaten(job, result, rival)
+        ):
+            if keep:
+                return refuted
+            result = rival
     fewer = fewer_remark(most) + " " if len(result.root.cuts) < most else ""
     return job.solution(
         result, claims | {"reason": f"{fewer}The global minimum was not proved: {proof}."}

@@ -93,7 +93,7 @@ def _best(job: Job, n: int, budget: float | None, or_fewer: bool) -> Solution:
     best = found.fewer or found.best
     if best is None and job.engines.length_diverges:
         raise ConvergenceError(
-            f"I1 diverges for this model, and no root of G with {n} cut-points was found; try a start"
+            f"I1 diverges for this model, and G seems to have no root for n = {n}; try a start"
         )
     if best is None:
         raise ConvergenceError(f"no local minimum with {n} cut-points was found; try a start")

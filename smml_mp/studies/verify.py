@@ -59,7 +59,7 @@ def verify(
     saved = list(_solutions(document, "", 0))
     if not saved:
         raise InputError(
-            "there is no solution in this file: verify reads the JSON of solve, table, minima and sweep"
+            "no solution is in this file: verify reads the JSON of solve, table, minima and sweep"
         )
     faults: list[str] = []
     confirmed: list[tuple[Job, Certified, Mapping[str, Any]]] = []
@@ -191,7 +191,7 @@ def _differences(saved: Any, expected: Any, place: str) -> Iterator[str]:
         yield f"{place}: it is missing"
     elif type(saved) is not type(expected) or saved != expected:
         given, right = str(saved), str(expected)
-        same = len(os.path.commonprefix([given, right]))
+        same = next((k for k, (a, b) in enumerate(zip(given, right, strict=False)) if a != b), 0)
         start = same - 20 if same > 40 else 0
         given, right = ("..." * (start > 0) + text[start:] for text in (given, right))
         yield f"{place}: the file has {excerpt(given)}, but it is {excerpt(right)}"
@@ -263,8 +263,7 @@ def _confirm_gap(
     if earlier:
         if earlier[0][0].model != job.model:
             raise _Fault("gap: the first solution is of another model")
-        roots = (refinable(job.engines, r) for r in (result, earlier[0][1]))
-        rounded = excess_over(job.engines, *roots, job.digits)
-        right = rounded and str(rounded)
+        this, first = (refinable(job.engines, r) for r in (result, earlier[0][1]))
+        right = excess_over(job.engines, this, first, job.digits)
     if gap != right or str(gap).startswith("-"):
         raise _Fault(f"gap: the file has {excerpt(gap)}, but it is {excerpt(right)}")

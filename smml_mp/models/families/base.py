@@ -139,7 +139,7 @@ class BuiltInFamily(Family):
 
     @abstractmethod
     def cross_entropy_growth(self, small: Fraction) -> Growth:
-        """Bounds |cross_entropy| and |log h|; at complex points too, if Re > 0 or all powers ≥ 0."""
+        """Bounds |cross_entropy| and |log h|; for complex points too, if Re > 0 or no power < 0."""
 
     @abstractmethod
     def log_h_curvature(self, nearest: arb) -> arb:
