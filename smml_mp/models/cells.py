@@ -45,6 +45,8 @@ class Marginal(ABC):
     """The marginal density r, in one arithmetic at one precision."""
 
     ops: Arithmetic
+    by_offset = False
+    """Whether ``log_ratio`` needs only the offset, and not x."""
 
     @abstractmethod
     def log_density(self, x: Real, bits: int | None = None) -> Real:

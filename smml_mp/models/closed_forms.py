@@ -5,6 +5,7 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from flint import arb
+from mpmath.libmp import mpf_add, mpf_mul
 
 from smml_mp.models.cells import Cell, Edge, Marginal
 from smml_mp.models.families.base import Tail, between_tails
@@ -12,10 +13,13 @@ from smml_mp.models.families.gamma import Gamma
 from smml_mp.models.families.normal import Normal
 from smml_mp.numbers.ball_special import beta_tail, log_beta
 from smml_mp.numbers.balls import Real, ball
+from smml_mp.numbers.precision import MP, precision
 
 
 class NormalNormal(Marginal):
     """X ~ N(mean, β²), with every cell scaled by the density at its inner edge."""
+
+    by_offset = True
 
     def __init__(self, family: Normal, alpha: Fraction, mean: Fraction) -> None:
         self.ops = ops = family.ops
@@ -29,8 +33,15 @@ class NormalNormal(Marginal):
         return self._log_peak - z * z / 2
 
     def log_ratio(self, anchor: Real) -> Callable[[Real, Real], Real]:
-        twice, factor = 2 * (anchor - self._mean), -1 / (2 * self._beta * self._beta)
-        return lambda offset, _: offset * (twice + offset) * factor
+        twice, bits = (2 * (anchor - self._mean))._mpf_, precision()
+        factor = (-1 / (2 * self._beta * self._beta))._mpf_
+
+        def log_ratio(offset: Real, _: Real) -> Real:
+            # −t·(2c + t)/2β². This is quadrature's innermost loop, so it skips mpf's wrappers.
+            t = offset._mpf_
+            return MP.make_mpf(mpf_mul(mpf_mul(t, mpf_add(twice, t, bits), bits), factor, bits))
+
+        return log_ratio
 
     def edge(self, x: Real) -> Edge:
         z = (x - self._mean) / self._beta

@@ -13,10 +13,14 @@ from smml_mp.numbers.precision import MP, extra, precision
 from smml_mp.quadrature import tanh_sinh
 from smml_mp.quadrature.pieces import Piece
 
-_GUARD = 12
+_GUARD = 20
 
 _Values = Callable[[Real, Real, Real], Sequence[Real]]
 """(r̃_c times the chart's slope, x − c, x) ↦ the integrands."""
+
+
+def _moments(weight: Real, offset: Real, _: Real) -> Sequence[Real]:
+    return weight, weight * offset
 
 
 class PointDensity(Marginal):
@@ -46,7 +50,7 @@ class Rescaled(Marginal):
         return self._density.log_density(x)
 
     def between(self, left: Edge | None, right: Edge | None) -> Cell:
-        anchor, (mass, moment) = self._integrate(left, right, lambda w, t, _: (w, w * t))
+        anchor, (mass, moment) = self._integrate(left, right, _moments)
         offset = moment / mass
 
         def rate(edge: Edge) -> Real:
@@ -80,6 +84,9 @@ class Rescaled(Marginal):
             for mark in self._landmarks
             if (left is None or left.x < mark.x) and (right is None or mark.x < right.x)
         ]
+        if left and right and len(self._landmarks) == 1:
+            # A single peak that is hardly above the cell's edges needs no stop of its own.
+            inside = [mark for mark in inside if mark.log_r > max(left.log_r, right.log_r) + 2]
         stops = [left, *inside, right]
         anchor = max((stop for stop in stops if stop), key=lambda stop: stop.log_r)
         parts = []
@@ -100,7 +107,10 @@ class Rescaled(Marginal):
         room: Real = (
             None if stop is None and wall is None else abs((wall if stop is None else stop) - start)
         )
-        at_start = log_ratio(shift, start)
+        at_start, needs_x = (
+            log_ratio(shift, start),
+            values is not _moments or not self._density.by_offset,
+        )
 
         # The decay length: far out in a normal tail it is far shorter than any other scale.
         length = self._scale if self._low is None else max(self._scale, start - self._low)
@@ -123,7 +133,7 @@ class Rescaled(Marginal):
         def straight(distance: Real) -> Sequence[Real]:
             distance = distance if sign > 0 else -distance
             offset = shift + distance if shift else distance
-            x = start + distance
+            x = start + distance if needs_x else None
             return values(MP.exp(log_ratio(offset, x)), offset, x)
 
         def outwards(v: Real) -> Sequence[Real]:

@@ -47,6 +47,8 @@ def magnitude(value: Real) -> float:
     value = ball(value)
     if not value.is_finite():
         return math.inf
+    if 1e-300 < (double := float(value.abs_upper())) < 1e300:
+        return math.log2(double)
     mantissa, exponent = value.abs_upper().man_exp()
     if mantissa == 0:
         return -math.inf

@@ -17,6 +17,8 @@ from smml_mp.numbers.precision import bits_for, working
 Value: TypeAlias = arb | Fraction
 """A ball that holds a true value, or the value itself where it is known exactly."""
 
+_TINY, _HUGE = dyadic(1, -(10**9)), dyadic(1, 10**9)
+
 
 @dataclass(frozen=True)
 class Rounded:
@@ -72,7 +74,7 @@ def nearest(value: Value, digits: int) -> Rounded | None:
         return Rounded(0, 0)
     if isinstance(value, Fraction):
         return _nearest_exact(value, digits)
-    if not value.is_finite():
+    if not value.is_finite() or value.mid().is_zero():
         return None
     # A few more digits nearly always decide it; failing that, all that the ball has.
     for wanted in (digits + 6, digits + 12 + value.bits() // 3):
@@ -90,7 +92,7 @@ def nearest(value: Value, digits: int) -> Rounded | None:
 
 def _decimal_ball(value: arb, digits: int) -> tuple[int, int, int]:
     """Integers (m, r, e), with m of about so many digits, for which (m ± r)·10^e holds the ball."""
-    if -1e9 < magnitude(value) < 1e9:
+    if _TINY < abs(value.mid()) < _HUGE:
         middle, radius, exponent = value.mid_rad_10exp(digits)
         return int(middle), int(radius), int(exponent)
     # Arb's own conversion is slow and loose for a huge exponent.

@@ -1,5 +1,6 @@
 """Tanh-sinh quadrature in mpmath, to a relative tolerance, of several integrands at once."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -38,28 +39,57 @@ class _Panel:
     level: int = -1
     sums: list[Real] = field(default_factory=list)
     errors: list[Real] = field(default_factory=list)
+    settled: list[float] = field(default_factory=list)
+    """The bits to which the last two sums agreed."""
+    nearest: list[Real] = field(default_factory=lambda: [0, 0])
+    """The distance from each end within which the terms were seen not to matter."""
 
     def refine(self) -> None:
-        """Halve the step. Each halving about doubles the digits, once there are a few."""
+        """Halve the step."""
         self.level += 1
-        width = self.high - self.low
+        width, nodes = self.high - self.low, _nodes(self.level, precision())
         weights, rows = [], []
-        for distance, weight in _nodes(self.level, precision()):
-            inset = width * distance
-            rows += [self.integrand(self.low + inset), self.integrand(self.high - inset)]
-            weights += [weight, weight]
+        insets = [width * distance for distance, _ in nodes]
+        for side, end in enumerate((self.low, self.high)):
+            used = nodes[: bisect_left(nodes, -self.nearest[side], key=lambda node: -node[0])]
+            values = [
+                self.integrand(end - inset if side else end + inset if end else inset)
+                for inset in insets[: len(used)]
+            ]
+            if self.level == 2:
+                self._trim(side, used, values)
+            weights += [weight for _, weight in used]
+            rows += values
         step = MP.ldexp(width, -self.level)
         new = [MP.fdot(weights, column) * step for column in zip(*rows, strict=True)]
         if not all(map(MP.isfinite, new)):
             raise ConvergenceError("tanh-sinh quadrature met an integrand that is not finite")
         old = self.sums or [MP.zero] * len(new)
         self.sums = [before / 2 + added for before, added in zip(old, new, strict=True)]
-        self.errors = []
-        for before, after in zip(old, self.sums, strict=True):
-            change = abs(after - before)
-            if self.level >= 3 and 0 < change < abs(after) * 1e-6:
-                change *= (change / abs(after)) ** 0.625
-            self.errors.append(change if self.level >= 3 else change + abs(after))
+        self._estimate([abs(after - before) for before, after in zip(old, self.sums, strict=True)])
+
+    def _trim(self, side: int, nodes: list[tuple[Real, Real]], rows: list[Sequence[Real]]) -> None:
+        """Skip from now on the nodes beyond the last term that mattered on this side."""
+        limits = [
+            MP.ldexp(abs(total) / (self.high - self.low), -precision()) for total in self.sums
+        ]
+        for (distance, weight), row in zip(nodes[:0:-1], rows[:0:-1], strict=True):
+            if any(abs(weight * value) > limit for value, limit in zip(row, limits, strict=True)):
+                return
+            self.nearest[side] = distance
+
+    def _estimate(self, changes: list[Real]) -> None:
+        """Once a few digits have settled, each halving multiplies them, by up to 2."""
+        before, self.settled, self.errors = self.settled, [], []
+        for k, (change, total) in enumerate(zip(changes, self.sums, strict=True)):
+            bits = float(MP.mag(total) - MP.mag(change)) if change and total else 0.0
+            self.settled.append(bits)
+            if self.level < 3:
+                change += abs(total)
+            elif bits > 20:
+                growth = 0.95 * min(2.0, bits / max(before[k], 1.0))
+                change = MP.ldexp(change, -int(bits * max(growth - 1, 0)))
+            self.errors.append(change)
 
 
 def integrate(parts: Sequence[tuple[Integrand, Real, Real]], bits: int) -> list[Real]:

@@ -67,9 +67,9 @@ class Newton:
             if root.accuracy >= goal or len(root.cuts) <= root.symmetric:
                 return root
             aim = goal
-            while aim > max(2 * root.accuracy - root.conditioning, 40, 2 * root.accuracy - 8):
+            while aim > max(2 * root.accuracy - root.conditioning, 56, 2 * root.accuracy - 8):
                 aim = aim / 2 + 6
-            aim = max(aim, min(goal, 40), 2 * root.conditioning + 16)
+            aim = max(aim, min(goal, 34), 2 * root.conditioning + 16)
             if len(root.cuts) * aim > 20_000:
                 report(f"Newton's method on {len(root.cuts)} cut-points, at {aim * 0.3:.0f} digits")
             with working(self.bits(root, aim)):
@@ -93,6 +93,10 @@ class Newton:
                     trust = min(1.0, 1.5 * trust)
                 length = step.safe_length(trust)
                 cuts = step.take(length)
+                lost = max(
+                    root.lost,
+                    round(max(precision() + step.noise, 0) - step.conditioning) - self.guard - 8,
+                )
             last, last_size = step, step.size
             clipped = (clipped + 1) * (length < trust)
             if descend and clipped > 12 + len(cuts) // 2:
@@ -103,7 +107,9 @@ class Newton:
                 and step.size < -step.conditioning - 6
                 and not step.adjusted
             )
-            accuracy = min(-2 * step.size - step.conditioning - 4, aim) if settled else 0
+            accuracy = (
+                min(-2 * step.size - step.conditioning - 4, aim, -step.noise) if settled else 0
+            )
             if step.adjusted and not step.damped and step.size < -aim + 4:
                 # Descent has come to rest on a saddle.
                 accuracy = aim
@@ -111,6 +117,7 @@ class Newton:
                 root,
                 cuts=cuts,
                 accuracy=accuracy,
+                lost=min(lost, self.most_lost),
                 conditioning=min(step.conditioning, self.most_lost),
                 minimum=step.minimum,
             )

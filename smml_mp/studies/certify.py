@@ -85,7 +85,7 @@ def _enclose(
         last_try = more >= most
         goal = bits_for(box) + 16 + len(root.cuts).bit_length() + more
         root = newton.converge(
-            root, candidate_bits(engines, box - 3) + more / 2 + root.conditioning / 2
+            root, candidate_bits(engines, box - 3) + more / 2 + root.conditioning // 16 * 8
         )
         report(f"proving {digits} digits of {len(root.cuts)} cut-points")
         with working(newton.bits(root, goal)):

@@ -29,7 +29,7 @@ class Job:
     def near(self, start: Root) -> Certified:
         """The critical point near a start."""
         try:
-            if not self._insist:
+            if self.method is Method.QUADRATURE and not self._insist:
                 start = in_balls(self.engines).converge(start, ROUGH)
             start = self._polished(start)
         except ConvergenceError as error:
@@ -49,11 +49,12 @@ class Job:
             # Quadrature finds every digit by itself, so that the proof is an independent check.
             root = replace(root, accuracy=min(root.accuracy, ROUGH))
             return newton.converge(root, max(goal, bits_for(self.digits) + 4))
+        if self.method is Method.CLOSED_FORM:
+            return newton.converge(root, goal)
         if isinstance(engines.definition.family, NamedFamily):
             # If tanh-sinh fails here, the proof's own integration takes the steps instead.
             with suppress(ConvergenceError):
-                if self.method is Method.QUADRATURE:
-                    root = in_balls(engines).converge(root, goal / 2 + 6)
+                root = in_balls(engines).converge(root, goal / 2 + 6)
                 return newton.converge(root, goal, most_steps=30)
         return root
 
