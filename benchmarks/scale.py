@@ -82,9 +82,7 @@ def doubles() -> None:
                 own, _ = timed(
                     lambda x=start: smml_mp.solve("normal-normal", digits=15, start=x), 5
                 )
-                print(
-                    f"n = 10, 15 digits: SciPy on {name} {theirs * 1e3:.2g} ms, ours {own * 1e3:.2g} ms"
-                )
+                print(f"n = 10: SciPy on {name} {theirs * 1e3:.2g} ms, ours {own * 1e3:.2g} ms")
             if found is None or np.max(np.abs(found / truth - 1)) > 1e-10:
                 print(
                     f"SciPy on {name} fails at n = {n}, with the last cut-point at {truth[-1]:.4g}"

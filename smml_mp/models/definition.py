@@ -257,6 +257,8 @@ def _check_moments(definition: Definition) -> None:
     for density in (marginal, *(prior for _, prior in definition.priors)):
         if isinstance(density, UserDensity) and not density.peaks:
             raise InputError(f"the {density.what} has no mass")
+    if marginal is not None:
+        marginal.check_positive()
     refusal = "the marginal has no first moment, so there is no SMML estimator"
     if marginal is not None and not marginal.has_moment(Fraction(1)):
         raise InputError(f"{refusal}: its tail is too heavy")

@@ -113,17 +113,20 @@ class Engines:
                 "the family is not a built-in one, so its tails have no bound, and it was only "
                 "sampled that psi is convex and normalises h"
             )
-        entry = family.entry
+        entry, priors = family.entry, self.definition.priors
         if marginal is not None:
+            densities, ambient = [marginal], family.support
             least = min(Fraction(entry.length_power), Fraction(-1, 4))
-            return marginal.obstacle(family.support, least)
-        least = Fraction(min(entry.mean_power, entry.length_power, 0))
-        reasons = (
-            prior.obstacle(family.parameter_range, least)
-            for _, prior in self.definition.priors
-            if isinstance(prior, UserDensity)
-        )
-        return next(filter(None, reasons), None)
+        else:
+            densities = [prior for _, prior in priors if isinstance(prior, UserDensity)]
+            ambient = family.parameter_range
+            least = Fraction(min(entry.mean_power, entry.length_power, 0))
+        for density in densities:
+            if reason := density.obstacle(ambient, least):
+                return reason
+            if not density.has_moment(Fraction(entry.length_power)):
+                return f"it was only sampled that the {density.what} makes I1 diverge"
+        return None
 
     @cached_property
     def length_diverges(self) -> bool:
@@ -203,14 +206,19 @@ class Engines:
         return Engine(ops, family, marginal, *self.support.ends(ops), centre)
 
     def _make_measures(self, bits: int, cut: float) -> list[tuple[arb, Measure]]:
-        definition = self.definition
+        definition, may_guess = self.definition, self.obstacle is not None
         if definition.marginal is not None:
-            return [(arb(1), definition.marginal.measure(Plain(), definition.family.support, cut))]
+            return [
+                (
+                    arb(1),
+                    definition.marginal.measure(Plain(), definition.family.support, cut, may_guess),
+                )
+            ]
         family, ambient = definition.family.build(BALLS), definition.family.parameter_range
 
         def measure(prior: Component) -> Measure:
             if isinstance(prior, UserDensity):
-                return prior.measure(family, ambient, cut)
+                return prior.measure(family, ambient, cut, may_guess)
             roots = [Panel.root(piece, family, cut) for piece in prior.pieces(BALLS, ambient)]
             return Measure(roots, arb(1), prior.has_moment)
 

@@ -17,7 +17,6 @@ from smml_mp.errors import ConvergenceError
 from smml_mp.models.cells import Marginal
 from smml_mp.models.families.base import BuiltInFamily
 from smml_mp.numbers.balls import INFINITY, ball, dyadic, magnitude, spread
-from smml_mp.numbers.precision import precision
 from smml_mp.progress import report
 from smml_mp.quadrature import gauss
 from smml_mp.quadrature.pieces import Piece
@@ -167,9 +166,9 @@ class Entropy:
     walls: tuple[arb | None, arb | None]
     scale: arb
 
-    def integrate(self, stops: Sequence[arb | None]) -> arb:
+    def integrate(self, stops: Sequence[arb | None], bits: int) -> arb:
         """−∫ r log r from the first stop to the last, where None is the end of the support."""
-        tolerance = dyadic(1, gauss.GUARD - precision())
+        tolerance = dyadic(1, -bits)
         pending, total = list(pairwise(stops)), _ZERO
         for done in range(_MOST_PANELS):
             if not pending or not total.is_finite():

@@ -12,7 +12,7 @@ from smml_mp.models.rescaled import Rescaled
 from smml_mp.models.user_pieces import FormulaPiece
 from smml_mp.numbers.arithmetic import POINTS
 from smml_mp.numbers.balls import INFINITY, Real, ball, dyadic, spread
-from smml_mp.numbers.precision import MP, precision, working
+from smml_mp.numbers.precision import MP, extra, precision, working
 from smml_mp.progress import report
 from smml_mp.quadrature.gauss import GUARD
 from smml_mp.quadrature.measure import Measure
@@ -23,7 +23,10 @@ def ball_lengths(engines: Engines, cut: float = 0.5) -> tuple[arb, arb]:
     engine = engines.balls(cut)
     entropy = engine.marginal.entropy()
     if entropy is None and engines.obstacle is None:
-        entropy = _validated_entropy(engines)
+        # Next to an end where a marginal is infinite, x needs more bits than the integral does.
+        bits, density = precision() - GUARD, engines.definition.marginal
+        with extra(3 * bits if density and density.is_unbounded() else 0):
+            entropy = _validated_entropy(engines, bits)
     elif entropy is None:
         report("integrating the entropy")
         slack = dyadic(1, GUARD + 16 - precision())
@@ -56,7 +59,7 @@ def _by_tanh_sinh(engines: Engines, marginal: Rescaled) -> tuple[Real, Real]:
     return marginal.entropies(family.log_h if needed else lambda _: 0)
 
 
-def _validated_entropy(engines: Engines) -> arb:
+def _validated_entropy(engines: Engines, bits: int) -> arb:
     engine, measures, density = engines.balls(), engines.measures(), engines.definition.marginal
     family, walls = engine.family, (engine.low, engine.high)
     assert isinstance(family, BuiltInFamily)
@@ -84,7 +87,9 @@ def _validated_entropy(engines: Engines) -> arb:
         peak = sum((w * m.bound(family.peak_growth(small)) for w, m in measures), arb(0))
     if not peak.is_finite():
         return arb.nan()
-    total = Entropy(engine.marginal, arguments, small, peak, walls, engines.scale).integrate(stops)
+    total = Entropy(engine.marginal, arguments, small, peak, walls, engines.scale).integrate(
+        stops, bits
+    )
     return total if stops[0] is None else 2 * total
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import pairwise
 
+from smml_mp.errors import ConvergenceError
 from smml_mp.models.cells import Cell, Edge, Marginal
 from smml_mp.models.families.base import BuiltInFamily, Site, between_tails
 from smml_mp.models.interval import Interval
@@ -73,7 +74,12 @@ class Rescaled(Marginal):
                 (weight, -weight * self.log_density(x), -weight * log_h(x)) if weight else [0] * 3
             )
 
-        _, (mass, entropy, cross_entropy) = self._integrate(None, None, values)
+        anchor, (mass, entropy, cross_entropy) = self._integrate(None, None, values)
+        if not abs(MP.ln(mass) + anchor.log_r) < MP.ldexp(1, -precision() // 2):
+            raise ConvergenceError(
+                "tanh-sinh quadrature missed some of the marginal's mass; if a density has a "
+                "narrow peak, name it in breakpoints"
+            )
         return entropy / mass, cross_entropy / mass
 
     def _integrate(
@@ -88,6 +94,11 @@ class Rescaled(Marginal):
             # A single peak that is hardly above the cell's edges needs no stop of its own.
             inside = [mark for mark in inside if mark.log_r > max(left.log_r, right.log_r) + 2]
         stops = [left, *inside, right]
+        if len(self._landmarks) > 1:
+            # Between two peaks lies a valley, and each side has to be followed down into it.
+            stops = [left]
+            for one, other in pairwise([left, *inside, right]):
+                stops += [self.edge((one.x + other.x) / 2), other] if one and other else [other]
         anchor = max((stop for stop in stops if stop), key=lambda stop: stop.log_r)
         parts = []
         for one, other in pairwise(stops):
@@ -165,7 +176,11 @@ class Rescaled(Marginal):
                 limit = MP.ln((wall - start) / (wall - stop))
             return to_wall, MP.zero, reach(to_wall, length / abs(wall - start), limit)
         short = room is not None and room <= span
-        if short or at_start - log_ratio(shift + sign * span, start + sign * span) > precision():
+        # Unless another peak's flank rises again before the stop.
+        checks = [span] if stop is None else [span, room]
+        if short or all(
+            at_start - log_ratio(shift + sign * d, start + sign * d) > precision() for d in checks
+        ):
             # The decay is exponential or faster, so the offset itself is the coordinate.
             return straight, MP.zero, reach(straight, length, room if short else span)
         return outwards, MP.zero, reach(outwards, MP.one, room and POINTS.log1p(room / length))

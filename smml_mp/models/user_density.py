@@ -12,8 +12,8 @@ from smml_mp.errors import ConvergenceError, InputError
 from smml_mp.models.direct import Plain
 from smml_mp.models.formula import Formula
 from smml_mp.models.functions import Opaque, UserFunction, bind
-from smml_mp.models.interval import LINE, Interval
-from smml_mp.models.user_pieces import FormulaPiece, Frame, SampledPiece
+from smml_mp.models.interval import LINE, POSITIVE, Interval
+from smml_mp.models.user_pieces import CHECK_BITS, FormulaPiece, Frame, SampledPiece
 from smml_mp.numbers.arithmetic import BALLS, POINTS, Arithmetic
 from smml_mp.numbers.balls import ball, fraction, spread
 from smml_mp.numbers.decimals import brief
@@ -22,7 +22,6 @@ from smml_mp.quadrature.measure import Expectation, Measure
 from smml_mp.quadrature.panels import Lift, Panel
 from smml_mp.quadrature.pieces import Piece
 
-_CHECK_BITS = 96
 _SCAN_RANGE, _SCAN_POINTS = 200, 1 << 15
 
 
@@ -51,7 +50,7 @@ class UserDensity:
             for low, high in pairwise([self.support.low, *inside, self.support.high])
         ]
 
-    def pieces(self, ops: Arithmetic, ambient: Interval) -> list[Piece]:
+    def pieces(self, ops: Arithmetic, ambient: Interval, may_guess: bool = False) -> list[Piece]:
         """The pieces, in logs towards each end at which the density or the family is rough."""
         pieces: list[Piece] = []
         for low, high, function in self.segments():
@@ -63,16 +62,16 @@ class UserDensity:
                 frames: list[Frame] = [(end, scale, 0 if smooth else -1)]
                 frames += [(end, scale, 1)] if other is None else []
                 pieces += [
-                    FormulaPiece(ops, frame, self.what, function)
+                    FormulaPiece(ops, frame, self.what, function, may_guess)
                     if isinstance(function, Formula)
                     else SampledPiece(ops, frame, self.what, bind(function, ops))
                     for frame in frames
                 ]
         return pieces
 
-    def measure(self, lift: Lift, ambient: Interval, cut: float = 0.5) -> Measure:
+    def measure(self, lift: Lift, ambient: Interval, cut: float, may_guess: bool) -> Measure:
         """The density with its total mass."""
-        roots = [Panel.root(piece, lift, cut) for piece in self.pieces(BALLS, ambient)]
+        roots = [Panel.root(piece, lift, cut) for piece in self.pieces(BALLS, ambient, may_guess)]
         raw = Measure(roots, arb(1), self.has_moment)
         mass = raw.integrate(Expectation(lambda _: arb(1), [(arb(1), Fraction(0))]), 1)[0]
         for root in roots:
@@ -81,27 +80,27 @@ class UserDensity:
 
     def has_moment(self, power: Fraction) -> bool:
         """Whether the mean of |point|^power is finite, judged by the slopes far out."""
-        with working(_CHECK_BITS):
-            for direction, decay in self._decays:
-                if not decay - direction * ball(power) > 1e-6:
-                    return False
-        return True
+        margin = 1e-20 if isinstance(self.function, Formula) else 1e-6
+        with working(CHECK_BITS):
+            return all(decay - growth * ball(power) > margin for growth, decay in self._decays)
 
     @cached_property
     def _decays(self) -> list[tuple[int, arb]]:
-        """The exponential rate in u at which the mass dies out towards ±∞ and towards 0."""
+        """At each open end: the rates in u at which |point| grows and the mass dies out."""
         decays = []
-        with working(_CHECK_BITS):
-            for piece in self.pieces(BALLS, Interval(Fraction(0), None)):
-                chart = piece.chart
-                if chart.direction > 0 or (chart.direction < 0 and chart.origin.is_zero()):
-                    far = chart.direction * (690 if isinstance(piece, FormulaPiece) else 24)
-                    for u in (far, far // 8, far // 64 or chart.direction):
-                        one, other = (piece.weight(arb(u + k * chart.direction)) for k in (0, 1))
-                        if one > 0 and other > 0:
-                            decays += [(chart.direction, (one / other).log())] if u == far else []
-                            break
+        with working(CHECK_BITS):
+            for piece in self.pieces(BALLS, POSITIVE):
+                direction = piece.chart.direction
+                growth = direction if direction > 0 or piece.chart.origin.is_zero() else 0
+                far = (690 if growth else 200) if isinstance(piece, FormulaPiece) else 24
+                if direction:
+                    one, other = (piece.weight(arb(direction * (far + k))) for k in (0, 1))
+                    decays += [(growth, (one / other).log())] if one > 0 and other > 0 else []
         return decays
+
+    def is_unbounded(self) -> bool:
+        """Whether the density seems to be infinite at a finite point other than 0."""
+        return any(not growth and decay < 0.99 for growth, decay in self._decays)
 
     def obstacle(self, ambient: Interval, least_power: Fraction) -> str | None:
         """Why integrals against this density cannot be proved, if so."""
@@ -114,7 +113,7 @@ class UserDensity:
             return (
                 f"the {self.what} is a formula on an unbounded support, with no bound on its tail"
             )
-        with working(_CHECK_BITS):
+        with working(CHECK_BITS):
             for piece in self.pieces(BALLS, ambient):
                 assert isinstance(piece, FormulaPiece)
                 power = least_power if piece.chart.origin.is_zero() else Fraction(0)
@@ -135,12 +134,12 @@ class UserDensity:
     @cached_property
     def peaks(self) -> list[Fraction]:
         """Points on and around each peak. Finding them checks that this is a density at all."""
-        with working(_CHECK_BITS):
+        with working(CHECK_BITS):
             self._check_samples()
             if not self.has_moment(Fraction(0)):
                 raise InputError(f"the {self.what} is not integrable on {self.support}")
             try:
-                measure = self.measure(Plain(), LINE)
+                measure = self.measure(Plain(), LINE, 0.5, may_guess=True)
             except ConvergenceError as error:
                 raise InputError(f"the {self.what} could not be integrated: {error}") from None
             leaves = [leaf for root in measure.roots for leaf in root.leaves()]
@@ -168,6 +167,17 @@ class UserDensity:
         around = {j for k in tops for j in (k - 1, k, k + 1) if 0 <= j < len(heights)}
         return [heights[k][0] for k in sorted(around)]
 
+    def check_positive(self) -> None:
+        """Refuse a marginal that is 0 on a stretch: G is defined only where r is positive."""
+        with working(CHECK_BITS):
+            for low, high, function in self.segments():
+                points = [Interval(low, high).spread_point(POINTS, t) for t in (-0.9, 0.1, 1.2)]
+                if not any(map(bind(function, POINTS), points)):
+                    raise InputError(
+                        f"the {self.what} is 0 around {brief(points[1])}, but must be positive "
+                        "inside its support: narrow the support"
+                    )
+
     def _check_samples(self) -> None:
         density = bind(self.function, POINTS)
         for step in sorted(range(-40, 41), key=abs):
@@ -186,7 +196,7 @@ class UserDensity:
         if low is None:
             low = (_SCAN_RANGE if high is None else high) - Fraction(2 * _SCAN_RANGE)
         step = ((low + 2 * _SCAN_RANGE if high is None else high) - low) / _SCAN_POINTS
-        with working(_CHECK_BITS):
+        with working(CHECK_BITS):
             density, first, stride = bind(self.function, POINTS), *map(POINTS.number, (low, step))
             values = [ball(density(first + stride * (k + 0.5))) for k in range(_SCAN_POINTS)]
             logs = np.array([value.log() for value in values], dtype=object)
@@ -216,7 +226,7 @@ def _analytic(function: UserFunction, point: Fraction, scale: Fraction) -> bool:
     """Whether a formula is analytic at a point, and not zero there unless it is never negative."""
     if not isinstance(function, Formula):
         return False
-    with working(2 * _CHECK_BITS):
+    with working(2 * CHECK_BITS):
         radius = spread(ball(scale) * 2**-80)
         value = function.on_boxes()(acb(ball(point) + radius, radius))
         return value.is_finite() and (value.real > 0 or function.is_nonnegative())

@@ -18,6 +18,9 @@ from smml_mp.quadrature.chebyshev import Interpolant, interpolate
 from smml_mp.quadrature.gauss import ellipse_box, upper_or_infinity
 from smml_mp.quadrature.pieces import Chart, Piece
 
+CHECK_BITS = 96
+"""The precision at which a density is examined, whatever the digits asked for."""
+
 Frame = tuple[Fraction, Fraction, int]
 """A chart's origin, scale and direction, exactly."""
 
@@ -51,11 +54,13 @@ class _UserPiece(Piece):
 
 
 class FormulaPiece(_UserPiece):
-    """Every bound is rigorous, but for a tail that ``order`` does not cover."""
+    """Every bound is rigorous, unless it may guess at a tail that ``order`` does not cover."""
 
-    def __init__(self, ops: Arithmetic, frame: Frame, what: str, formula: Formula) -> None:
+    def __init__(
+        self, ops: Arithmetic, frame: Frame, what: str, formula: Formula, may_guess: bool
+    ) -> None:
         super().__init__(ops, frame, what)
-        self._frame, self._formula = frame, formula
+        self._frame, self._formula, self._may_guess = frame, formula, may_guess
         self._guess_from = 64
         self._nonnegative = formula.is_nonnegative()
         with self._finely():
@@ -95,9 +100,9 @@ class FormulaPiece(_UserPiece):
         origin, scale, direction = self._frame
         if direction >= 0:
             return None
-        power, factor = self._formula.leading(
-            origin, 1 if scale > 0 else -1, self.chart.slope(start)
-        )
+        with working(max(precision(), CHECK_BITS)):
+            sign = 1 if scale > 0 else -1
+            power, factor = self._formula.leading(origin, sign, self.chart.slope(start))
         return (power, factor.abs_upper()) if factor.is_finite() else None
 
     @cached_property
@@ -110,10 +115,10 @@ class FormulaPiece(_UserPiece):
         return found is not None and found[0] + power > -1
 
     def tail(self, start: arb, power: Fraction) -> arb:
-        if not self.bounds_tail(power):
+        if self._may_guess and not self.bounds_tail(power):
             return super().tail(start, power)
         found = self.order(start)
-        if found is None:
+        if found is None or found[0] + power <= -1:
             return INFINITY
         order, factor = found
         return arb(factor * self.chart.slope(start) ** ball(order + 1) / ball(order + power + 1))

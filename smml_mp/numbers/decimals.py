@@ -57,7 +57,12 @@ class Rounded:
         """The decimal in a ball, good to more digits than it has."""
         bits = self.mantissa.bit_length() + 64
         with working(bits):
-            return self.mantissa * _power_of_ten(self.exponent, bits | 63)
+            # A division, so that a decimal such as 4.5 comes out exact.
+            power = _power_of_ten(abs(self.exponent), bits | 63)
+            return self.mantissa / power if self.exponent < 0 else self.mantissa * power
+
+    def fraction(self) -> Fraction:
+        return self.mantissa * Fraction(10) ** self.exponent
 
     def neighbours(self) -> tuple["Rounded", "Rounded"]:
         """One unit in the last place below and above: an enclosure of whatever rounds to this."""

@@ -13,6 +13,7 @@ from itertools import combinations_with_replacement, pairwise
 from flint import arb
 
 from smml_mp.equations.system import System
+from smml_mp.errors import ProofError
 from smml_mp.models.engine import Engines
 from smml_mp.numbers.balls import INFINITY, dyadic, magnitude
 from smml_mp.numbers.decimals import brief
@@ -74,6 +75,8 @@ class GlobalProof:
             bits = self._bits + self._spare + self._engines.guard_bits
             if known_bits != bits:
                 known_bits, root = bits, list(incumbent(bits))
+                if len(root) > self._most:
+                    raise ProofError("the incumbent has more cut-points than the proof allows")
                 with working(bits + 32):
                     cost = arb(System.at(self._engines.balls(), root).cost())
             if self._bits + self._spare > most_bits:
@@ -144,6 +147,10 @@ class GlobalProof:
         images = [root]
         if engine.centre is not None:
             images.append([2 * engine.centre - x for x in root[::-1]])
+        if groups == []:
+            raise ProofError(
+                "the global proof lost every estimator, which is a bug: please report it"
+            )
         if groups is None or len(groups) > len(images):
             return False
         for group in groups:

@@ -9,6 +9,7 @@ from typing import Any
 from flint import arb
 
 from smml_mp.equations.system import System
+from smml_mp.models.catalogue import NamedFamily
 from smml_mp.models.engine import Engines
 from smml_mp.models.lengths import ball_lengths
 from smml_mp.numbers.balls import INFINITY, Real, accuracy, ball
@@ -69,18 +70,29 @@ def point_values(engines: Engines, system: System, points: Sequence[Fraction]) -
             return centre is not None and a is b
         return a + b == 2 * centre
 
-    jacobian = system.jacobian()
+    def uncoupled(k: int) -> bool:
+        """Whether cell k is centred and two deviations wide, which makes Lemma 3's factor 0."""
+        family = engines.definition.family
+        if not (isinstance(family, NamedFamily) and family.name == "normal" and k in centred):
+            return False
+        width = points[k] - points[k - 1]
+        return width**2 * family.parameters["m"] == 4 * family.parameters["sigma"] ** 2
+
+    centred, jacobian = {k for k in range(len(edges) - 1) if mirrors(k, k + 1)}, system.jacobian()
+    lower, upper = (
+        [Fraction(0) if uncoupled(k) else ball(entry) for k, entry in enumerate(band, 1)]
+        for band in (jacobian.lower, jacobian.upper)
+    )
     return {
-        "cells": cell_values(
-            engines, system, {k for k in range(len(edges) - 1) if mirrors(k, k + 1)}
-        ),
+        "cells": cell_values(engines, system, centred),
         "G": [
             Fraction(0) if mirrors(j, j) and mirrors(j - 1, j + 1) else ball(value)
             for j, value in enumerate(system.gradient(), 1)
         ],
         "jacobian": {
-            name: list(map(ball, getattr(jacobian, name)))
-            for name in ("lower", "diagonal", "upper")
+            "lower": lower,
+            "diagonal": list(map(ball, jacobian.diagonal)),
+            "upper": upper,
         },
     }
 

@@ -11,7 +11,7 @@ from smml_mp.models.catalogue import NamedFamily
 from smml_mp.models.engine import Engines, Symmetry
 from smml_mp.models.families.normal import Normal
 from smml_mp.numbers.balls import accuracy, ball, magnitude
-from smml_mp.numbers.decimals import Value
+from smml_mp.numbers.decimals import Rounded, Value
 from smml_mp.numbers.precision import bits_for, precision, working
 from smml_mp.progress import report
 from smml_mp.proof.local import Enclosure, Kind, certify
@@ -104,6 +104,8 @@ def _enclose(
                     length_bits = max(length_bits, precision() - engines.guard_bits)
                 lengths = lengths_at(engines, length_bits, cut)
                 result, rounding = _round(engines, root, found, lengths, digits, box, cut)
+                if not rounding.doubts and not _inside(found, result.enclosures["enclosures"]):
+                    raise ProofError("the decimal enclosures are not inside the proved box")
                 if not rounding.doubts or (more >= patience and rounding.only_borderline()):
                     return result
                 if any(name in LENGTHS for name, _, _ in rounding.doubts):
@@ -125,6 +127,15 @@ def _enclose(
         # A tiny value's digits need those of its logarithm, which a normal tail makes about x².
         farthest = max(map(magnitude, root.cuts), default=0) if found and engines.symmetry else 0
         more = min(max(2 * more + 32, int(max(2 * farthest, 0))), most)
+
+
+def _inside(enclosure: Enclosure, bounds: list[list[str]]) -> bool:
+    """Whether the printed box lies in the one that has no other root. An exact point does."""
+    printed = (
+        x if low == high else Rounded.parse(low).ball().union(Rounded.parse(high).ball())
+        for x, (low, high) in zip(enclosure.cuts, bounds, strict=True)
+    )
+    return enclosure.is_only_root(list(printed))
 
 
 def _round(

@@ -4,7 +4,6 @@ import copy
 from bisect import bisect_right
 from dataclasses import dataclass, field
 from enum import Enum
-from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -168,8 +167,8 @@ class Solution(_Values):
         if datum not in support and datum not in (support.low, support.high):
             raise InputError(f"the datum is outside the support {support}")
         boxes = self._document["certificate"]["enclosures"]
-        index = bisect_right(boxes, datum, key=lambda box: _fraction(box[1]))
-        if index < len(boxes) and datum >= _fraction(boxes[index][0]):
+        index = bisect_right(boxes, datum, key=lambda box: Rounded.parse(box[1]).fraction())
+        if index < len(boxes) and datum >= Rounded.parse(boxes[index][0]).fraction():
             raise InputError(
                 f"the datum is too close to cut-point {index + 1} to tell its side: "
                 "solve with more digits"
@@ -185,11 +184,6 @@ class Solution(_Values):
         from smml_mp.frontends.formats import render_html
 
         return render_html(self)
-
-
-def _fraction(text: str) -> Fraction:
-    decimal = Rounded.parse(text)
-    return decimal.mantissa * Fraction(10) ** decimal.exponent
 
 
 def header(model: Model, n: int, digits: int, method: Method) -> dict[str, Any]:

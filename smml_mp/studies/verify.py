@@ -1,32 +1,28 @@
-"""Proving a saved solution again, from its contents alone."""
+"""Proving a saved file again, from its contents alone."""
 
+import copy
 import json
 import os
-import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from smml_mp.errors import ConvergenceError, InputError, ProofError, excerpt
+from smml_mp.errors import InputError, excerpt
 from smml_mp.files import read_text
-from smml_mp.models.definition import CALLABLE
-from smml_mp.models.model import load_model
 from smml_mp.numbers import exact
-from smml_mp.numbers.balls import ball
-from smml_mp.numbers.decimals import Rounded
-from smml_mp.numbers.precision import bits_for, working
 from smml_mp.progress import report
-from smml_mp.proof.local import is_ordered
-from smml_mp.solver.newton import Root
-from smml_mp.studies.certify import Certified, candidate_bits, certify_digits, default_box_digits
+from smml_mp.studies.certify import Certified
 from smml_mp.studies.compare import excess_over, is_better
+from smml_mp.studies.confirm import Fault, confirm
 from smml_mp.studies.job import Job
-from smml_mp.studies.optimality import DEFAULT_BUDGET, checked_budget, refinable, start_proof
-from smml_mp.studies.results import FORMAT, Solution, Status
+from smml_mp.studies.optimality import DEFAULT_BUDGET, checked_budget, refinable
+from smml_mp.studies.results import FORMAT, Solution
+from smml_mp.studies.sweep_results import Plan
 
 _MOST_BYTES = 500_000_000
 _MOST_FAULTS = 20
+_SWEEP_KEYS = {"sweep", "model", "parameter", "n", "digits", "pending", "points", "branch_changes"}
 
 
 @dataclass(frozen=True)
@@ -42,10 +38,6 @@ class Verification:
         return not self.faults
 
 
-class _Fault(Exception):
-    """Something in a solution is false, or is not as it would have been written."""
-
-
 def verify(
     source: Solution | Mapping[str, Any] | str | os.PathLike[str],
     *,
@@ -56,25 +48,25 @@ def verify(
     The budget is for each global claim; if it runs out, that is a ``ProofError`` and no fault.
     """
     budget, document = checked_budget(time_budget), _document(source)
-    saved = list(_solutions(document, "", 0))
-    if not saved:
-        raise InputError(
-            "no solution is in this file: verify reads the JSON of solve, table, minima and sweep"
-        )
+    try:
+        entries = _entries(document)
+    except Fault as fault:
+        return Verification(fault.args, ())
     faults: list[str] = []
-    confirmed: list[tuple[Job, Certified, Mapping[str, Any]]] = []
-    for place, solution in saved:
-        report(f"verifying solution {len(confirmed) + 1} of {len(saved)}")
+    confirmed: list[tuple[Job, Certified]] = []
+    solutions = []
+    for place, entry, saved in entries:
+        report(f"verifying solution {len(confirmed) + 1} of {len(entries)}")
         try:
-            job, result = _confirm(solution, budget)
-            if "gap" in solution:
-                _confirm_gap(job, result, solution["gap"], confirmed)
-            confirmed.append((job, result, solution))
-        except _Fault as fault:
+            job, result = confirm(saved, budget)
+            if "note" in document:
+                _confirm_gap(job, result, entry.get("gap", ""), confirmed)
+            elif "points" in document:
+                _confirm_point(job, saved["n"], entry, document)
+            confirmed.append((job, result))
+            solutions.append(Solution(job.model, copy.deepcopy(dict(saved))))
+        except Fault as fault:
             faults += [f"{place}{text}" for text in fault.args]
-    solutions = (
-        Solution(job.model, json.loads(json.dumps(solution))) for job, _, solution in confirmed
-    )
     return Verification(tuple(faults[:_MOST_FAULTS]), tuple(solutions))
 
 
@@ -106,164 +98,70 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return table
 
 
-def _solutions(value: Any, place: str, depth: int) -> Iterator[tuple[str, Mapping[str, Any]]]:
-    if isinstance(value, Mapping) and ("certificate" in value or "cut_points" in value):
-        if "jacobian" not in value or "kind" in str(value.get("certificate")):
-            yield place, value
-    elif isinstance(value, Mapping) and depth < 6:
-        for key, item in value.items():
-            yield from _solutions(item, f"{place}{key}.", depth + 1)
-    elif isinstance(value, list) and depth < 6:
-        for k, item in enumerate(value):
-            yield from _solutions(item, f"{place.rstrip('.')}[{k}].", depth + 1)
-
-
-def _confirm(
-    saved: Mapping[str, Any], budget: float, nested: bool = False
-) -> tuple[Job, Certified]:
-    if json.dumps(CALLABLE) in json.dumps(saved.get("model"), default=str):
-        raise InputError(
-            "the model has a Python callable, which a file cannot hold, so it cannot be verified"
-        )
-    try:
-        claims = saved["certificate"]
-        if not isinstance(saved["model"], Mapping):
-            raise _Fault("model: it must be given in full")
-        job = Job(load_model(saved["model"]), saved["digits"], "auto")
-        job.method = Job(job.model, 1, saved["method"]).method
-        result = _prove_again(job, claims["enclosures"])
-        if "better" in claims and nested:
-            raise _Fault("certificate.better: it is nested too deep")
-        kept = {key: claims[key] for key in ("global", "at_most", "gap", "better") if key in claims}
-        needs_reason = kept["global"] != Status.PROVED
-        expected = job.solution(result, kept | ({"reason": ""} if needs_reason else {})).to_dict()
-    except (KeyError, TypeError, IndexError) as error:
-        what = (
-            f"{error} is missing" if isinstance(error, KeyError) else "an entry has the wrong type"
-        )
-        raise _Fault(f"the solution is incomplete: {what}") from None
-    except (InputError, ConvergenceError, ProofError) as error:
-        raise _Fault(f"the solution does not hold: {error}") from None
-    # A reason is prose, which may be reworded between releases.
-    if "reason" in expected["certificate"] and isinstance(claims.get("reason"), str):
-        expected["certificate"]["reason"] = claims["reason"]
-    if faults := list(_differences({key: saved.get(key) for key in expected}, expected, "")):
-        raise _Fault(*faults)
-    _confirm_global(job, result, claims, budget)
-    return job, result
-
-
-def _prove_again(job: Job, enclosures: Any) -> Certified:
-    """The root near the saved enclosures, with enclosures of as many digits."""
-    engines = job.engines
-    exact.count(len(enclosures), "n", exact.MAX_CUT_POINTS, least=0)
-    ends = [(Rounded.parse(low), Rounded.parse(high)) for low, high in enclosures]
-    if any(abs(low.exponent) > 2 * exact.POINT_DECADES for low, _ in ends):
-        raise _Fault("certificate.enclosures: a cut-point is past the limit")
-    least = default_box_digits(job.digits)
-    inexact = (low.neighbours()[1] for low, high in ends if low != high)
-    digits = max((len(str(Rounded(abs(middle.mantissa), 0))) for middle in inexact), default=least)
-    if not least <= digits <= least + 10_000:
-        raise _Fault("certificate.enclosures: they do not have the digits that they should")
-    cuts = [low.ball().mid() for low, _ in ends]
-    with working(bits_for(digits) + 64):
-        engine = engines.balls()
-        if not is_ordered(engine, cuts):
-            raise _Fault("certificate.enclosures: they are not in order inside the support")
-    accuracy = min(
-        bits_for(digits) - engines.cancelled_bits - 24, candidate_bits(engines, job.digits)
+def _entries(document: Mapping[str, Any]) -> list[tuple[str, Mapping[str, Any], Any]]:
+    """Each solution, with its place and the entry that holds it. Nothing else may be there."""
+    keys = set(document) - {"format"}
+    if keys in ({"solutions"}, {"solutions", "note"}, _SWEEP_KEYS):
+        name = "solutions" if "solutions" in keys else "points"
+        rows = document[name]
+        if not isinstance(rows, list) or not all(isinstance(row, Mapping) for row in rows):
+            raise Fault(f"{name}: it is not a list of entries")
+        entries = []
+        for k, row in enumerate(rows):
+            if name == "solutions":
+                own = {
+                    key: value for key, value in row.items() if key != "gap" or "note" not in keys
+                }
+                entries.append((f"solutions[{k}].", row, own))
+            elif set(row) == {"value", "exact_value", "status", "solution"}:
+                entries.append((f"points[{k}].solution.", row, row["solution"]))
+            elif (
+                set(row) != {"value", "exact_value", "status", "error"} or row["status"] != "failed"
+            ):
+                raise Fault(f"points[{k}]: it is neither a solved nor a failed point")
+        if entries:
+            return entries
+    elif {"cells", "certificate"} <= keys and "jacobian" not in keys:
+        return [("", document, document)]
+    raise InputError(
+        "no solution is in this file: verify reads the JSON of solve, table, minima and sweep"
     )
-    return certify_digits(engines, Root(cuts, accuracy=max(accuracy, 0)), job.digits, digits)
-
-
-def _differences(saved: Any, expected: Any, place: str) -> Iterator[str]:
-    if isinstance(expected, dict) and isinstance(saved, Mapping):
-        for key in dict.fromkeys([*expected, *saved]):
-            name = f"{place}.{key}" if place else key
-            if key not in expected:
-                yield f"{name}: it does not belong here"
-            else:
-                yield from _differences(saved.get(key), expected[key], name)
-    elif isinstance(expected, list) and isinstance(saved, list) and len(saved) == len(expected):
-        for k, pair in enumerate(zip(saved, expected, strict=True)):
-            yield from _differences(*pair, f"{place}[{k}]")
-    elif saved is None:
-        yield f"{place}: it is missing"
-    elif type(saved) is not type(expected) or saved != expected:
-        given, right = str(saved), str(expected)
-        same = next((k for k, (a, b) in enumerate(zip(given, right, strict=False)) if a != b), 0)
-        start = same - 20 if same > 40 else 0
-        given, right = ("..." * (start > 0) + text[start:] for text in (given, right))
-        yield f"{place}: the file has {excerpt(given)}, but it is {excerpt(right)}"
-
-
-def _confirm_global(job: Job, result: Certified, claims: Mapping[str, Any], budget: float) -> None:
-    engines, status, n = job.engines, claims["global"], len(result.root.cuts)
-    sure = engines.obstacle is None and not engines.length_diverges
-    shapes: dict[str, list[set[str]]] = {
-        "proved": [{"at_most"}],
-        "refuted": [{"better"}] if sure else [],
-        "unproved": [set(), {"at_most"}, {"at_most", "gap"}, *([] if sure else [{"better"}])],
-    }
-    if {"at_most", "gap", "better"} & set(claims) not in shapes.get(str(status), []):
-        raise _Fault(
-            f"certificate.global: the rest of the certificate does not fit {excerpt(status)}"
-        )
-    if "better" in claims:
-        _confirm_better(job, result, claims["better"], budget)
-        return
-    try:
-        most = exact.count(claims.get("at_most", n), "at_most", exact.MAX_CUT_POINTS, least=n)
-        gap = exact.point(claims["gap"], "gap") if "gap" in claims else None
-    except InputError as error:
-        raise _Fault(f"certificate: {error}") from None
-    if status == Status.UNPROVED and gap is None:
-        return
-    proof = start_proof(engines, most)
-    if isinstance(proof, str) or (gap is not None and gap <= 0):
-        raise _Fault("certificate.global: no such claim can be proved for this model")
-    deadline, root = time.monotonic() + budget, refinable(engines, result)
-    with working(128):
-        enough = None if gap is None else ball(gap).lower()
-    while not (verdict := proof.run(root.enclosure, deadline, enough)).proved:
-        if enough is not None and verdict.gap <= enough:
-            return
-        if verdict.better is None:
-            raise ProofError(
-                f"the global claim was neither confirmed nor refuted: {verdict.stopped_by}; "
-                "try a larger time budget"
-            )
-        if enough is None or (verdict.lead is not None and verdict.lead > enough):
-            raise _Fault("certificate.global: it is false, as there is a better estimator")
-
-
-def _confirm_better(job: Job, result: Certified, better: Any, budget: float) -> None:
-    if not isinstance(better, Mapping):
-        raise _Fault("certificate.better: it is not a solution")
-    try:
-        other, rival = _confirm(better, budget, nested=True)
-    except _Fault as fault:
-        raise _Fault(*(f"certificate.better.{text}" for text in fault.args)) from None
-    engines = job.engines
-    comparable = other.model == job.model and len(rival.root.cuts) <= len(result.root.cuts)
-    if not (
-        comparable and is_better(engines, refinable(engines, rival), refinable(engines, result))
-    ):
-        raise _Fault("certificate.better: it is not a better estimator of this model")
 
 
 def _confirm_gap(
-    job: Job,
-    result: Certified,
-    gap: object,
-    earlier: list[tuple[Job, Certified, Mapping[str, Any]]],
+    job: Job, result: Certified, gap: object, earlier: list[tuple[Job, Certified]]
 ) -> None:
-    """The gap of a listed minimum, to the first in the list."""
+    """A listed minimum is worse than the one before it, and its gap is to the first."""
     right: str | None = "0"
     if earlier:
-        if earlier[0][0].model != job.model:
-            raise _Fault("gap: the first solution is of another model")
-        this, first = (refinable(job.engines, r) for r in (result, earlier[0][1]))
-        right = excess_over(job.engines, this, first, job.digits)
-    if gap != right or str(gap).startswith("-"):
-        raise _Fault(f"gap: the file has {excerpt(gap)}, but it is {excerpt(right)}")
+        (first_job, first), last = earlier[0], earlier[-1][1]
+        if (first_job.model, len(first.root.cuts)) != (job.model, len(result.root.cuts)):
+            raise Fault("model: it or n is not that of the first solution")
+        engines = job.engines
+        this = refinable(engines, result)
+        if last.enclosures == result.enclosures or is_better(
+            engines, this, refinable(engines, last)
+        ):
+            raise Fault("gap: the list is not in order, or repeats a minimum")
+        right = excess_over(engines, this, refinable(engines, first), job.digits)
+    if gap != right:
+        raise Fault(f"gap: the file has {excerpt(gap)}, but it is {excerpt(right)}")
+
+
+def _confirm_point(job: Job, n: int, point: Mapping[str, Any], sweep: Mapping[str, Any]) -> None:
+    """A sweep's solution is of the model that its heading and its value say."""
+    try:
+        value = exact.parameter(point["exact_value"], "exact_value")
+        plan = Plan(job.model, n, sweep["parameter"], (value,), job.digits, "auto")
+        heading = plan.fixed_tables(), n, job.digits, plan.decimal(value), "solved"
+        fits = job.model.parameters[plan.parameter] == value
+    except (InputError, KeyError, TypeError) as error:
+        raise Fault(f"the sweep's parameter or value is not valid: {error}") from None
+    if not fits or heading != (
+        sweep["model"],
+        sweep["n"],
+        sweep["digits"],
+        point["value"],
+        point["status"],
+    ):
+        raise Fault("model: it, n or digits is not what the sweep's heading and value say")

@@ -16,6 +16,9 @@ def _report(result: Verification) -> Report:
     if not result.passed:
         return Report("Rejected.", [Table(["fault"], [[fault] for fault in result.faults])])
     documents = [solution.to_dict() for solution in result.solutions]
+    for document in documents:
+        # A reason is the file's own prose, which was not checked.
+        document["certificate"].pop("reason", None)
     rows = [
         [str(s.model), str(s.n), *(d["certificate"][key] for key in ("digits", "kind", "global"))]
         for s, d in zip(result.solutions, documents, strict=True)

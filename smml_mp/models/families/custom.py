@@ -115,7 +115,9 @@ class CustomFamily(Family):
         if self._last is not None:
             last_mean, theta, variance = self._last
             theta = ops.mid(theta + (mean - last_mean) / variance)
-            if abs(self._variance(theta) / variance - 1) < 0.25:
+            floor, top = self._range.ends(ops)
+            inside = (floor is None or floor < theta) and (top is None or theta < top)
+            if inside and abs(self._variance(theta) / variance - 1) < 0.25:
                 return theta
         low, high, t = -float("inf"), float("inf"), 1 / 64
         for _ in range(100):

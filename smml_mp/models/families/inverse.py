@@ -5,7 +5,7 @@ from collections.abc import Callable
 from flint import arb
 
 from smml_mp.numbers.arithmetic import Arithmetic
-from smml_mp.numbers.balls import Real, dyadic, spread
+from smml_mp.numbers.balls import Real, dyadic
 from smml_mp.numbers.precision import precision
 
 Moments = Callable[[Real], tuple[Real, Real]]
@@ -27,9 +27,10 @@ def invert(ops: Arithmetic, moments: Moments, mean: Real, start: Real) -> Real:
         return theta
     value, variance = moments(theta)
     radius = (2 * abs(mean - value) + 4 * unit * abs(mean)) / variance + 4 * unit * abs(theta)
+    radius += unit / variance.sqrt() if theta.is_zero() else 0
     for _ in range(8):
-        result = theta + spread(radius)
-        if moments(result.lower())[0] < mean < moments(result.upper())[0]:
-            return result
+        low, high = (theta - radius).lower(), (theta + radius).upper()
+        if moments(low)[0] < mean < moments(high)[0]:
+            return low.union(high)
         radius *= 4
     return arb.nan()
