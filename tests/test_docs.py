@@ -1,7 +1,9 @@
 """Runs the examples of the README and the manual, page by page, in an empty folder."""
 
 import doctest
+import importlib
 import os
+import pkgutil
 import re
 import shutil
 import subprocess
@@ -9,6 +11,8 @@ import sys
 from pathlib import Path
 
 import pytest
+
+import smml_mp
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -71,3 +75,10 @@ def test_links(page):
 def test_the_readme_lists_every_page():
     readme = (ROOT / "README.md").read_text("utf-8")
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+def test_docstring_examples():
+    found = pkgutil.walk_packages(smml_mp.__path__, "smml_mp.")
+    results = [doctest.testmod(importlib.import_module(module.name)) for module in found]
+    assert sum(result.failed for result in results) == 0
+    assert sum(result.attempted for result in results) > 5
