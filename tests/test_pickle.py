@@ -74,3 +74,9 @@ def test_the_other_results():
     assert (copied(discrete), copied(discrete).cells) == (discrete, cells)
     result = sweep("exponential-gamma", 1, "alpha", [1, "7/3"], 60)
     assert copied(result).to_dict() == result.to_dict()
+
+
+def test_a_tail_keeps_the_digits_that_were_read():
+    found = smml_mp.tail("exponential-gamma", 2, 40)
+    cuts = found.cut_points
+    assert pickle.loads(pickle.dumps(found)).cut_points == cuts

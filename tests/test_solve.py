@@ -113,6 +113,12 @@ def test_an_almost_central_value_is_what_brute_precision_gives(alpha, n, key, mo
     assert "e-" in str(quick[key][n // 2 - 1 : n // 2 + 1])
 
 
+def test_a_tiny_excess():
+    """With a very narrow prior the one cell loses ½·(α² − log(1 + α²)), which is about α⁴/4."""
+    found = solve(load_model("normal-normal", alpha="1e-100"), 2, 3)
+    assert (found.to_dict()["excess"], found.certificate.digits) == ("2.50e-401", "proved")
+
+
 def test_far_tails():
     found = solve("normal-normal", 100, 39, method="quadrature").to_dict()
     assert found["cut_points"][-1] == "2329576594.59527700121152204279653496882"

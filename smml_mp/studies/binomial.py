@@ -1,7 +1,7 @@
 """The SMML estimator of Farr and Wallace: binomial data with a beta prior."""
 
 import copy
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
@@ -19,7 +19,7 @@ from smml_mp.proof.values import Rounding
 from smml_mp.studies.binomial_proof import Partition, best_partitions
 from smml_mp.studies.binomial_weights import Weights
 from smml_mp.studies.requests import DEFAULT_DIGITS
-from smml_mp.studies.results import FORMAT, CellValues, Status
+from smml_mp.studies.results import FORMAT, CellValues, KeptAsText, Status
 
 MOST_TRIALS = 5_000
 _MOST_EXTRA_BITS = 1 << 17
@@ -28,7 +28,7 @@ Groups = tuple[tuple[int, int], ...]
 
 
 @dataclass(frozen=True, repr=False)
-class BinomialSolution:
+class BinomialSolution(KeptAsText):
     """A partition of the counts that is proved to minimise I₁, with its codebook."""
 
     trials: int
@@ -43,10 +43,6 @@ class BinomialSolution:
 
     def __repr__(self) -> str:
         return f"<BinomialSolution of {self.trials} trials, {self.digits} digits>"
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Without the cached numbers, which mpmath 1.4 rounds to mp.dps when it unpickles them.
-        return type(self), tuple(getattr(self, entry.name) for entry in fields(self))
 
     @cached_property
     def cells(self) -> tuple[CellValues, ...]:

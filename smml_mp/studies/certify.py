@@ -98,7 +98,12 @@ def _enclose(
                 else enclosure
             )
             if found is not None:
-                length_bits = bits_for(digits) + 20 + more_for_lengths
+                # Lengths that are integrals get more bits only when they are seen to need them.
+                length_bits = (
+                    bits_for(digits)
+                    + 20
+                    + (more if engines.has_closed_entropy else more_for_lengths)
+                )
                 if not isinstance(engines.definition.family, NamedFamily):
                     # At the cells' own precision, the lengths can share their interpolants.
                     length_bits = max(length_bits, precision() - engines.guard_bits)

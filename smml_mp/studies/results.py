@@ -2,7 +2,7 @@
 
 import copy
 from bisect import bisect_right
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from enum import Enum
 from functools import cached_property
 from typing import Any
@@ -69,17 +69,21 @@ class Certificate:
 
 
 @dataclass(frozen=True, repr=False)
-class _Values:
+class KeptAsText:
+    """A result that pickles without its cached numbers, which mpmath 1.4 would round to mp.dps."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), tuple(getattr(self, entry.name) for entry in fields(self))
+
+
+@dataclass(frozen=True, repr=False)
+class _Values(KeptAsText):
     model: Model
     _document: dict[str, Any] = field(hash=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON document, with every real number as a decimal string."""
         return copy.deepcopy(self._document)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Only the text: mpmath 1.4 rounds an mpf to mp.dps when it unpickles one.
-        return type(self), (self.model, self._document)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {self.model}, n = {self.n}, {self.digits} digits>"

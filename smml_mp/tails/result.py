@@ -9,7 +9,7 @@ from typing import Any
 from smml_mp.models.model import Model
 from smml_mp.numbers.balls import Real
 from smml_mp.numbers.decimals import to_mpf
-from smml_mp.studies.results import Status
+from smml_mp.studies.results import KeptAsText, Status
 
 
 class _Word(str, Enum):
@@ -78,7 +78,7 @@ class Law:
 
 
 @dataclass(frozen=True, repr=False)
-class Tail:
+class Tail(KeptAsText):
     """The best estimator found, cut-point by cut-point. None marks a value that does not exist."""
 
     model: Model
