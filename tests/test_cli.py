@@ -114,6 +114,8 @@ def test_no_proof_and_no_solution_have_status_3(run):
         ("evaluate exponential-gamma --at 0,1", "outside the support"),
         ("table normal-normal -n 3..1", "empty"),
         ("table normal-normal -n 1..99999", "10,000"),
+        ("solve normal-normal -n 1 -o a.png", "use plot"),
+        ("plot exponential-gamma -n 9 --set beta=1e300 -o a.png", "rescale"),
         ("verify missing.json", "cannot read"),
         ("slove", "did you mean 'solve'"),
     ],
@@ -181,3 +183,17 @@ def test_text_stays_text():
     assert r"\textless{}b\textgreater{}\&\%" in as_latex(report)
     assert r"$-1.5 \times 10^{-9}$" in as_latex(report)
     assert "&lt;b&gt;" in as_html(report)
+
+
+def test_a_table_shows_the_n_asked_for_when_fewer_are_better(run):
+    out = run("table normal-uniform --set low=-3 --set high=7 -n 4..5 --digits 3 --format csv")[1]
+    assert [row[:2] for row in csv.reader(io.StringIO(out))] == [
+        ["at_most", "n"],
+        ["4", "4"],
+        ["5", "4"],
+    ]
+
+
+def test_other_results_are_not_taken_for_false_solutions(run):
+    run("binomial --trials 7 -o b.json")
+    assert run("verify b.json")[0] == 2

@@ -170,3 +170,10 @@ def test_a_proof_that_loses_every_estimator_proves_nothing():
         start_proof(job.engines, 2).run(root.enclosure, math.inf)
     with working(64), pytest.raises(ProofError, match="lost every"):
         start_proof(job.engines, 3)._is_settled({}, root.enclosure(30))
+
+
+def test_a_cell_too_light_for_the_proof_ends_it_with_a_bound():
+    found = solve(load_model("normal-normal", alpha="0.1"), 3, 5, prove_global=True)
+    assert found.certificate.global_ == "unproved"
+    assert "too light" in found.certificate.reason
+    assert 0 < found.certificate.gap < 1e-100

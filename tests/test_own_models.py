@@ -171,6 +171,7 @@ def test_a_callable_cannot_be_verified_from_a_file():
         ({"prior": {"density": "1+" * 5001 + "1"}}, "10,000"),
         ({"prior": {"density": "(" * 101 + "1" + ")" * 101}}, "100"),
         ({"prior": {"density": lambda t: 0.3 / float(1 + t**4)}}, "float"),
+        ({"prior": {"density": lambda t: mp.mpf(1 / float(1 + t**4))}}, "float"),
         ({"prior": {"density": lambda t: 1 / 0}}, "ZeroDivisionError"),
         ({"prior": {"mixture": [{"name": "normal", "weight": 0}]}}, "weight must be positive"),
         (

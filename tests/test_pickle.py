@@ -7,7 +7,7 @@ import sys
 import mpmath
 import pytest
 
-from smml_mp import evaluate, load_model, solve
+from smml_mp import evaluate, load_model, solve, tail
 from smml_mp.studies.binomial import binomial
 from smml_mp.studies.sweep import sweep
 
@@ -77,6 +77,6 @@ def test_the_other_results():
 
 
 def test_a_tail_keeps_the_digits_that_were_read():
-    found = smml_mp.tail("exponential-gamma", 2, 40)
+    found = tail("exponential-gamma", 2, 40)
     cuts = found.cut_points
     assert pickle.loads(pickle.dumps(found)).cut_points == cuts

@@ -3,6 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import flint
 import mpmath as mp
+import numpy as np
 import pytest
 
 import smml_mp
@@ -51,6 +52,7 @@ def test_threads():
     [
         ("normal-normal", {"alpha": "0.1"}, 5),
         ("normal-normal", {"alpha": "1e-10"}, 3),
+        ("normal-normal", {"alpha": "1e-300"}, 1),
         ("normal-normal", {"alpha": 100}, 200),
         ("normal-normal", {"alpha": "1e30"}, 4),
         ("normal-normal", {"alpha": "2.3764"}, 7),
@@ -138,6 +140,7 @@ def test_estimates():
     solution = solve("normal-normal", 3, 10)
     thetas = [cell.theta for cell in solution.cells]
     assert [solution.estimate(x) for x in (-100, "-1e-50", 0, 3.9)] == thetas
+    assert solution.estimate(np.array([-4, 4])) == [thetas[0], thetas[3]]
     with pytest.raises(InputError, match="more digits"):
         solution.estimate(solve("normal-normal", 3, 60).to_dict()["cut_points"][-1])
     with pytest.raises(InputError, match="support"):
@@ -150,6 +153,8 @@ def test_where_fewer_are_better():
     with pytest.raises(ConvergenceError, match=r"Fewer are better.* has 4"):
         solve(model, 5)
     assert [row.n for row in smml_mp.table(model, [4, 5], 8)] == [4, 4]
+    narrow = load_model("normal-uniform", low=0, high="1e-30")
+    assert smml_mp.table(narrow, [3], 3)[0].n < 3
 
 
 def test_a_hopeless_start_says_what_to_try():

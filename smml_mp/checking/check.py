@@ -1,7 +1,7 @@
 """Checking somebody else's numbers against proved references."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 from flint import arb
@@ -60,6 +60,8 @@ def check(
     """
     tolerance = Tolerance.of(ulps, rtol)
     loaded = None if model is None else load_model(model)
+    if columns is not None and not isinstance(columns, Iterable):
+        raise InputError("columns must be a list of names, or names with commas between them")
     submission = read(values, columns)
     loaded = model_for(submission, loaded)
     engines, as_inputs = engines_of(loaded), as_inputs or submission.is_vectors

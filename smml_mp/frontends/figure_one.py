@@ -72,6 +72,8 @@ def plot(solution: Solution, ax: "Axes | None" = None) -> "Axes":
         cuts = [(sum(Rounded.parse(end).ball() for end in box) / arb(2)).mid() for box in boxes]
         bulk = _bulk(engines, engine)
         places = [float(a - ball(bulk.origin)) for a in cuts]
+        if not 1e-250 < max(abs(bulk.quantile(share)) for share in (0.001, 0.999)) < 1e250:
+            raise InputError("this model's scale is past what can be drawn, 1e±250: rescale x")
         axis = _axis(engine, bulk, places)
         first, stop = bisect_left(places, axis.low), bisect_right(places, axis.high)
         shown = places[first:stop]
@@ -93,7 +95,8 @@ def plot(solution: Solution, ax: "Axes | None" = None) -> "Axes":
     _set_heights(ax, bulk, xs, rows)
     shift = f" {'−' if bulk.origin > 0 else '+'} {exact_text(abs(bulk.origin))}"
     ax.set_xlabel("$x$" + shift * bool(bulk.origin))
-    ax.set_ylabel("density ($r$); nits per unit of $x$ ($D_0$, $D_1$)")
+    squeezed = "\n(linear near 0, then logarithmic)" * (ax.get_yscale() == "symlog")
+    ax.set_ylabel("density ($r$); nits per unit of $x$ ($D_0$, $D_1$)" + squeezed)
     add_heading(ax, f"{solution.model}, n = {solution.n}")
     return ax
 

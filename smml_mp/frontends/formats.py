@@ -124,6 +124,10 @@ def solutions_report(
     """One row for each solution, after any leading columns, as in the paper's tables."""
     documents = [solution.to_dict() for solution in solutions]
     first = first or Table([], [[]] * len(documents))
+    asked = [str(d["certificate"].get("at_most", d["n"])) for d in documents]
+    if asked != [str(d["n"]) for d in documents]:
+        rows = [[*lead, most] for lead, most in zip(first.rows, asked, strict=True)]
+        first = Table([*first.headings, "at_most"], rows)
     widest, claims = max((d["n"] for d in documents), default=0), ("digits", "kind", "global")
     rows = [
         [

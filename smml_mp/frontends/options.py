@@ -86,6 +86,8 @@ def render(
     output: Path | None,
 ) -> str:
     """A result in the format asked for, or else in the one that the file's ending says."""
+    if style is None and output and output.suffix.lower() in (".png", ".svg", ".pdf"):
+        raise InputError(f"-o writes text here, not a picture: for {output}, use plot or --plot")
     style = style or _SUFFIXES.get(output.suffix.lower() if output else "", "text")
     return (
         json.dumps(document(), indent=2) + "\n" if style == "json" else _RENDERERS[style](report())

@@ -187,6 +187,10 @@ class _Reader:
         if "mixture" not in table:
             return ((Fraction(1), self._prior(table, family)),)
         _table(table, "a [prior] that is a mixture", ("mixture",))
+        if isinstance(table["mixture"], Mapping):
+            raise InputError(
+                "write each component of a mixture as [[prior.mixture]], in double brackets"
+            )
         parts = self._list(table, "mixture", "prior.mixture")
         if not 1 <= len(parts) <= _MOST_COMPONENTS:
             raise InputError(f"a mixture must have from 1 to {_MOST_COMPONENTS} components")

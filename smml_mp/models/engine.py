@@ -17,7 +17,7 @@ from smml_mp.models.direct import Direct, Plain, Stated
 from smml_mp.models.families.base import BuiltInFamily, Family
 from smml_mp.models.functions import bind
 from smml_mp.models.interpolated import Interpolated
-from smml_mp.models.priors import BuiltInPrior, GammaPrior, NormalPrior
+from smml_mp.models.priors import BuiltInPrior, GammaPrior, NormalPrior, UniformPrior
 from smml_mp.models.rescaled import PointDensity, Rescaled, Swapped
 from smml_mp.models.user_density import UserDensity
 from smml_mp.models.user_pieces import Frame
@@ -174,6 +174,10 @@ class Engines:
         """About how many bits G loses to cancellation in the bulk."""
         with working(self._coarse_bits):
             lost = 2 * max(0.0, *(magnitude(x / self.scale) for x in self.landmarks))
+            if any(isinstance(prior, UniformPrior) for _, prior in self.definition.priors):
+                # A narrow one's closed form is a difference of two close tails.
+                gaps = (b - a for a, b in pairwise(self.landmarks))
+                lost += 2 * max([0.0, *(magnitude(self.scale / gap) - 2 for gap in gaps)])
         return 8 * int(min(lost, 1e4) / 8)
 
     @property

@@ -45,7 +45,9 @@ class Opaque:
             raise
         except Exception as error:
             raise InputError(f"the {self.what} raised {error!r} at {brief(x)}") from error
-        if isinstance(value, float) and not value.is_integer() and (value * 1024) % 1:
+        # An mpf made from a float is as short as the float, however long the argument is.
+        short = hasattr(value, "_mpf_") and 45 < value._mpf_[3] <= 53 < x._mpf_[3] - 32
+        if short or (isinstance(value, float) and (value * 1024) % 1):
             raise InputError(
                 f"the {self.what} returned a float, which holds only 16 digits: "
                 "write it with mpmath's functions, such as mpmath.exp for math.exp"

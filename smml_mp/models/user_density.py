@@ -184,7 +184,7 @@ class UserDensity:
             x = self.support.spread_point(POINTS, step / 10 + 1 / 777)
             value = density(x)
             if not 0 <= value < MP.inf:
-                fault = "negative" if value < 0 else "not defined"
+                fault = "negative" if value < 0 else "not defined, or too large,"
                 raise InputError(f"the {self.what} is {fault} at {brief(x)}")
 
     @cached_property

@@ -48,12 +48,14 @@ def point(value: object, what: str) -> Fraction:
     return _exact(value, what, POINT_DECADES, _POINT_CHARACTERS)
 
 
-def points(values: object, what: str) -> list[Fraction]:
+def points(values: Any, what: str) -> list[Fraction]:
     """A list of cut-points, from a sequence, a single number or comma-separated text."""
     if isinstance(values, str):
         values = values.strip().strip("[]()").split(",") if values.strip() else []
-    elif not isinstance(values, Iterable) or getattr(values, "ndim", 1) == 0:
+    elif isinstance(values, bytes | bytearray) or not isinstance(values, Iterable):
         values = [values]
+    elif hasattr(values, "ravel") and sum(size > 1 for size in getattr(values, "shape", ())) <= 1:
+        values = values.ravel()
     result: list[Fraction] = []
     for value in values:
         if len(result) == MAX_CUT_POINTS:
@@ -65,7 +67,9 @@ def points(values: object, what: str) -> list[Fraction]:
 def count(value: object, what: str, most: int, least: int = 1) -> int:
     """A whole number within its limits."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise InputError(f"{what} must be a whole number, not {excerpt(value)}")
+        raise InputError(
+            f"{what} must be a whole number, not the {type(value).__name__} {excerpt(value)}"
+        )
     if not least <= int(value) <= most:
         shown = int(value) if abs(int(value)) < 10**30 else "a number of over 30 digits"
         raise InputError(f"{what} must be from {least} to {most:,}, not {shown}")
@@ -110,6 +114,8 @@ def _exact(value: Any, what: str, decades: int, characters: int) -> Fraction:
         result /= divisor[0] if divisor else 1
     elif isinstance(value, numbers.Rational):
         result = Fraction(int(value.numerator), int(value.denominator))
+    elif hasattr(value, "_mpf_") and callable(value):
+        raise InputError(f"{what} is a constant whose digits follow mp.dps: give it as a number")
     elif hasattr(value, "_mpf_"):
         sign, mantissa, exponent, size = value._mpf_
         if not mantissa and exponent:

@@ -64,13 +64,12 @@ class GlobalProof:
 
     def run(self, incumbent: Incumbent, deadline: float, enough: arb | None = None) -> Verdict:
         """Go on until the incumbent is proved best or beaten, the gap is enough, or time is up."""
-        most_bits = 1 << 15 if self._engines.has_closed_form else 1 << 9
 
         def tick() -> None:
             if time.monotonic() > deadline and self._floor.is_finite():
                 raise _OutOfTime
 
-        known_bits, root, cost = 0, [], arb(0)
+        known_bits, root, cost, most_bits, obstacle = 0, [], arb(0), 0, ""
         while True:
             bits = self._bits + self._spare + self._engines.guard_bits
             if known_bits != bits:
@@ -78,9 +77,12 @@ class GlobalProof:
                 if len(root) > self._most:
                     raise ProofError("the incumbent has more cut-points than the proof allows")
                 with working(bits + 32):
-                    cost = arb(System.at(self._engines.balls(), root).cost())
-            if self._bits + self._spare > most_bits:
-                return Verdict(self._gap(cost), stopped_by="it reached its cap on the precision")
+                    system = System.at(self._engines.balls(), root)
+                    cost, (most_bits, obstacle) = arb(system.cost()), self._cap(system)
+            if self._bits + self._spare > most_bits and self._floor.is_finite():
+                return Verdict(self._gap(cost), stopped_by=obstacle)
+            if self._bits + self._spare > 1 << 15:
+                return Verdict(self._gap(cost), stopped_by="no precision tried gave a bound")
             if len(self._pairs) > _MOST_PAIRS:
                 return Verdict(self._gap(cost), stopped_by="too many rival estimators are close")
             try:
@@ -91,6 +93,19 @@ class GlobalProof:
                 return verdict
             if enough is not None and self._gap(cost) <= enough:
                 return Verdict(self._gap(cost))
+
+    def _cap(self, system: System) -> tuple[int, str]:
+        """The most bits worth spending on this incumbent, and what reaching them would mean."""
+        most = 1 << 14 if self._engines.has_closed_form else 1 << 9
+        lightest = min(cell.log_q.mid() for cell in system.cells)
+        if lightest < -0.69 * most:
+            return min(most, 1 << 9), "a cell is too light for any precision that it may use"
+        if len(system.cuts) < self._most:
+            enough = 384 if self._engines.has_closed_form else 192
+            return min(
+                most, enough - 2 * int(float(lightest))
+            ), "a spare cut-point was not ruled out"
+        return most, "it reached its cap on the precision"
 
     def _gap(self, cost: arb) -> arb:
         with working(self._bits + 64):

@@ -72,7 +72,6 @@ class Grower:
 
         def probe(power: float) -> tuple[arb, bool | None]:
             """The point 2^power units out, squeezed inside the wall, and whether I₁ falls there."""
-            nonlocal lost
             more = lost
             while more <= self._newton.most_lost:
                 with working(self._newton.bits(replace(root, lost=more), ROUGH)):

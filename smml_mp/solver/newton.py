@@ -77,7 +77,7 @@ class Newton:
                 stalled = last_size - 0.2 < step.size < -16 and last_size > -2 * aim
                 if not step.noise < max(step.size - 3, -aim - 1) or (stalled and not step.on_balls):
                     failures += not math.isfinite(step.noise)
-                    more = step.noise + aim if math.isfinite(step.noise) else 0
+                    more = step.noise + aim if math.isfinite(step.noise) else root.lost + 24
                     lost = root.lost + int(
                         min(max(more + 8, 16, root.lost / 2), 2 * root.lost + 64)
                     )

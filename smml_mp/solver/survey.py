@@ -119,7 +119,9 @@ def survey(engine: Engine, landmarks: list[arb], scale: arb) -> Survey:
     unit = scale.mid()
     t = np.array([float(((x - origin) / unit).mid()) for x, _ in done])
     if not np.all(np.abs(t) < 1e150):
-        raise ConvergenceError("the prior is too wide for the search in doubles; give a start")
+        raise ConvergenceError(
+            "the prior's scale is too extreme for the search in doubles; give a start"
+        )
     keep = [0] + [k + 1 for k, (a, b) in enumerate(pairwise(t)) if b > a]
     variances = (engine.family.assertion(done[k][0]).variance / (unit * unit) for k in keep)
     log_r = np.array([done[k][1] for k in keep]) + _double(unit.log())

@@ -7,7 +7,7 @@ from typing import Any
 from smml_mp.errors import ConvergenceError
 from smml_mp.models.catalogue import NamedFamily
 from smml_mp.models.model import Model, engines_of
-from smml_mp.numbers.precision import bits_for
+from smml_mp.numbers.precision import bits_for, working
 from smml_mp.solver.methods import Method, choose_method, in_balls, newton_for
 from smml_mp.solver.newton import ROUGH, Root
 from smml_mp.studies.certify import Certified, candidate_bits, certify_digits
@@ -25,6 +25,10 @@ class Job:
         self.method = choose_method(self.engines, method)
         self._insist = method == Method.QUADRATURE
         self.digits = checked_digits(self.engines, digits, self._insist)
+        if self.method is Method.CLOSED_FORM and not self.engines.has_closed_form:
+            # A user's own closed forms are checked as they are set up.
+            with working(96 + self.engines.guard_bits):
+                self.engines.closed()
 
     def near(self, start: Root) -> Certified:
         """The critical point near a start."""

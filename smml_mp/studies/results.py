@@ -2,6 +2,7 @@
 
 import copy
 from bisect import bisect_right
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from enum import Enum
 from functools import cached_property
@@ -180,7 +181,9 @@ class Solution(_Values):
         return self.cells[index]
 
     def estimate(self, x: object) -> Real:
-        """The assertion θ̂ for a datum."""
+        """The assertion θ̂ for a datum; for a list or an array of data, a list of them."""
+        if isinstance(x, Iterable) and not isinstance(x, str | bytes) and getattr(x, "ndim", 1) > 0:
+            return [self.estimate(datum) for datum in x]
         return self.cell(x).theta
 
     def _repr_html_(self) -> str:

@@ -96,7 +96,7 @@ def _best(job: Job, n: int, budget: float | None, or_fewer: bool) -> Solution:
             f"I1 diverges for this model, and G seems to have no root for n = {n}; try a start"
         )
     if best is None:
-        raise ConvergenceError(f"no local minimum with {n} cut-points was found; try a start")
+        raise ConvergenceError(f"no local minimum was found for n = {n}; try a start")
     if budget is not None:
         return prove_best(job, job.certified(best), n, budget, keep=False)
     if found.best is not None:
@@ -107,7 +107,7 @@ def _best(job: Job, n: int, budget: float | None, or_fewer: bool) -> Solution:
         return job.solution(job.certified(best), claims)
     places = f", at {', '.join(map(brief, best.cuts))}" if 0 < len(best.cuts) <= 12 else ""
     raise ConvergenceError(
-        f"no local minimum with {n} cut-points was found. Fewer are better, it appears: the best "
+        f"no local minimum was found for n = {n}. Fewer are better, it appears: the best "
         f"found has {len(best.cuts)}{places}; --global gives that one, and tries to prove it best"
     )
 

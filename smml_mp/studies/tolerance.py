@@ -119,8 +119,8 @@ def _next_count(short: list[_Trial], target: float, engines: Engines) -> int:
     fall = _fall(before, last)
     guess = last.n + (last.log_gain - target) / fall if fall > 0 else math.inf
     steady = len(short) > 4 and 0 < fall < 1.05 * _fall(short[-3], before)
-    # Integrated models would take hours to reach the limit, so there the trend decides.
-    if steady and guess > 2 * most and not engines.has_closed_form:
+    # Other models would take very long to reach the limit, so there the trend decides.
+    if steady and guess > 2 * most and not engines.has_closed_entropy:
         raise InputError(
             f"judging by the gains up to n = {last.n}, this tolerance needs more than {most:,} "
             "cut-points, which is past the limit"

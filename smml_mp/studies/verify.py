@@ -39,7 +39,7 @@ class Verification:
 
 
 def verify(
-    source: Solution | Mapping[str, Any] | str | os.PathLike[str],
+    source: Solution | list[Solution] | Mapping[str, Any] | str | os.PathLike[str],
     *,
     time_budget: float = DEFAULT_BUDGET,
 ) -> Verification:
@@ -73,6 +73,8 @@ def verify(
 def _document(source: object) -> Mapping[str, Any]:
     if isinstance(source, Solution):
         return source.to_dict()
+    if isinstance(source, list) and all(isinstance(row, Solution) for row in source):
+        return {"format": FORMAT, "solutions": [row.to_dict() for row in source]}
     if isinstance(source, str | os.PathLike):
         text = read_text(Path(source), _MOST_BYTES)
         try:
@@ -121,7 +123,7 @@ def _entries(document: Mapping[str, Any]) -> list[tuple[str, Mapping[str, Any], 
                 raise Fault(f"points[{k}]: it is neither a solved nor a failed point")
         if entries:
             return entries
-    elif {"cells", "certificate"} <= keys and "jacobian" not in keys:
+    elif {"cells", "certificate"} <= keys and not {"jacobian", "groups"} & keys:
         return [("", document, document)]
     raise InputError(
         "no solution is in this file: verify reads the JSON of solve, table, minima and sweep"
