@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import pairwise
@@ -319,7 +319,7 @@ class Engines:
 
 def _closed_form(family: BuiltInFamily, prior: Component) -> Marginal | None:
     kind = CLOSED_FORMS.get((type(family), type(prior)))
-    return None if kind is None else kind(family, **asdict(prior))
+    return None if kind is None else kind(family, **vars(prior))
 
 
 def _centre(priors: tuple[tuple[Fraction, Component], ...]) -> Fraction | None:

@@ -43,7 +43,9 @@ class Rounded:
         """
         if not self.mantissa:
             return "0"
-        sign, digits = "-" if self.mantissa < 0 else "", str(fmpz(abs(self.mantissa)))
+        sign, size = "-" if self.mantissa < 0 else "", abs(self.mantissa)
+        # Python is the quicker for short integers, but refuses long ones.
+        digits = str(size if size.bit_length() < 2000 else fmpz(size))
         leading = self.exponent + len(digits) - 1
         if self.exponent > 0 or leading < -6:
             power = f"e{'+' if leading > 0 else ''}{fmpz(leading)}"

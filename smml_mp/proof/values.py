@@ -102,6 +102,8 @@ class Rounding:
     """Rounds balls to text, and notes each whose digits are not certain."""
 
     doubts: list[tuple[str, arb, int]] = field(default_factory=list)
+    _known: dict[tuple[int, int], tuple[Value, Rounded | None]] = field(default_factory=dict)
+    """By identity, as mirrored cells share balls. Keeping each value keeps its id in use."""
 
     def tree(self, tree: Any, digits: int, name: str = "") -> Any:
         """Nested dictionaries and lists of values, with each value as text."""
@@ -119,7 +121,10 @@ class Rounding:
         return [str(end) for end in self._round(value, digits, name).neighbours()]
 
     def _round(self, value: Value, digits: int, name: str) -> Rounded:
-        rounded = nearest(value, digits)
+        key = id(value), digits
+        if key not in self._known:
+            self._known[key] = value, nearest(value, digits)
+        rounded = self._known[key][1]
         if rounded is not None:
             return rounded
         assert isinstance(value, arb)

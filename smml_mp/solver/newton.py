@@ -107,9 +107,9 @@ class Newton:
                 and step.size < -step.conditioning - 6
                 and not step.adjusted
             )
-            accuracy = (
-                min(-2 * step.size - step.conditioning - 4, aim, -step.noise) if settled else 0
-            )
+            # Radii show all of a ball's error; a point is good only to what was aimed at.
+            reach = -step.noise if step.on_balls else min(aim, -step.noise)
+            accuracy = min(-2 * step.size - step.conditioning - 4, reach) if settled else 0
             if step.adjusted and not step.damped and step.size < -aim + 4:
                 # Descent has come to rest on a saddle.
                 accuracy = aim

@@ -10,8 +10,8 @@ from smml_mp.errors import ConvergenceError, ProofError
 from smml_mp.models.catalogue import NamedFamily
 from smml_mp.models.engine import Engines, Symmetry
 from smml_mp.models.families.normal import Normal
-from smml_mp.numbers.balls import accuracy, ball, magnitude
-from smml_mp.numbers.decimals import Rounded, Value
+from smml_mp.numbers.balls import accuracy, ball, magnitude, spread
+from smml_mp.numbers.decimals import Value
 from smml_mp.numbers.precision import bits_for, precision, working
 from smml_mp.progress import report
 from smml_mp.proof.local import Enclosure, Kind, certify
@@ -109,7 +109,7 @@ def _enclose(
                     length_bits = max(length_bits, precision() - engines.guard_bits)
                 lengths = lengths_at(engines, length_bits, cut)
                 result, rounding = _round(engines, root, found, lengths, digits, box, cut)
-                if not rounding.doubts and not _inside(found, result.enclosures["enclosures"]):
+                if not rounding.doubts and not _holds_printed_box(found, box):
                     raise ProofError("the decimal enclosures are not inside the proved box")
                 if not rounding.doubts or (more >= patience and rounding.only_borderline()):
                     return result
@@ -134,13 +134,10 @@ def _enclose(
         more = min(max(2 * more + 32, int(max(2 * farthest, 0))), most)
 
 
-def _inside(enclosure: Enclosure, bounds: list[list[str]]) -> bool:
-    """Whether the printed box lies in the one that has no other root. An exact point does."""
-    printed = (
-        x if low == high else Rounded.parse(low).ball().union(Rounded.parse(high).ball())
-        for x, (low, high) in zip(enclosure.cuts, bounds, strict=True)
-    )
-    return enclosure.is_only_root(list(printed))
+def _holds_printed_box(enclosure: Enclosure, digits: int) -> bool:
+    """Whether the box with no other root holds the printed one, which reaches 1.5 units further."""
+    stretch = 1 + spread(2 * arb(10) ** (1 - digits))
+    return enclosure.is_only_root([x * stretch for x in enclosure.cuts])
 
 
 def _round(
