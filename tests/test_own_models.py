@@ -227,3 +227,15 @@ def test_a_marginal_that_is_infinite_at_an_end():
         {"family": NORMAL, "marginal": {"density": "(1 - x)^(-1/2)", "support": [0, 1]}}, ["0.5"], 8
     )
     assert (found.to_dict()["I0"], found.status) == (mp.nstr(mp.log(2) - 1, 8), "proved")
+
+
+def test_a_psi_with_a_removable_singularity_and_no_closed_inverse():
+    own = {"psi": "log((exp(theta) - 1)/theta)", "log_h": "0", "support": [0, 1]}
+    found, expected = (
+        evaluate({"family": family, "marginal": {"density": "1 + x^2"}}, ["0.3", "0.7"], 10)
+        for family in (own, {"name": "continuous_bernoulli"})
+    )
+    assert digits_of(found) == digits_of(expected)
+    with working(100):
+        family = engines_of(found.model).balls().family
+        assert abs(family.assertion(arb(0.5)).variance * 12 - 1) < 1e-20

@@ -9,6 +9,7 @@ from itertools import pairwise
 
 from flint import arb
 
+from smml_mp.errors import InputError
 from smml_mp.models.catalogue import CLOSED_FORMS, NamedFamily
 from smml_mp.models.cells import Marginal, Mixture
 from smml_mp.models.compound import Compound, log_marginal
@@ -167,7 +168,12 @@ class Engines:
         """The least standard deviation of the family at a landmark."""
         with working(self._coarse_bits):
             family = self.definition.family.build(BALLS)
-            return arb(min(family.assertion(x).variance.sqrt().mid() for x in self.landmarks))
+            deviations = [family.assertion(x).variance.sqrt().mid() for x in self.landmarks]
+        if not deviations or not all(value > 0 for value in deviations):
+            raise InputError(
+                "the family's variance cannot be evaluated where the prior has its mass"
+            )
+        return arb(min(deviations))
 
     @cached_property
     def cancelled_bits(self) -> int:
@@ -247,9 +253,13 @@ class Engines:
 
         def log_density(x: arb) -> arb:
             # Far from the origin, or next to a wall, the divergence cancels.
-            walls = (ball(end) for end in (self.support.low, self.support.high) if end)
-            sizes = [x / self.scale, *(x / (x - wall) for wall in walls)]
-            lost = max(0.0, *(min(2 * magnitude(size), 8 * bits) - 16 for size in sizes))
+            lost = 0.0
+            for _ in range(4):
+                with working(bits + 64 * math.ceil(lost / 64)):
+                    noise = self._family(precision()).likelihood(x)[0].rad()
+                if magnitude(noise) < GUARD - 4 - bits:
+                    break
+                lost = min(lost + magnitude(noise) + bits, 2 * lost + bits)
             with working(bits + 64 * math.ceil(lost / 64)):
                 family, measures = self._family(precision()), self.measures(cut)
                 terms = (w * log_marginal(family, m, x, bits - GUARD).exp() for w, m in measures)

@@ -19,6 +19,8 @@ from smml_mp.progress import report
 ROUGH = 24
 """The bits to which a search converges."""
 
+_RUNS_OFF = "a cut-point runs off, so fewer cut-points do better there"
+
 _CHAIN = 12
 """From this many cut-points, a step that is too long is damped and not just shortened."""
 
@@ -74,6 +76,8 @@ class Newton:
                 report(f"Newton's method on {len(root.cuts)} cut-points, at {aim * 0.3:.0f} digits")
             with working(self.bits(root, aim)):
                 step = _Step(self.engine(), root, descend, window)
+                if descend and len(root.cuts) < _CHAIN and step.size > max(20, step.noise + 3):
+                    raise ConvergenceError(_RUNS_OFF)
                 stalled = last_size - 0.2 < step.size < -16 and last_size > -2 * aim
                 if not step.noise < max(step.size - 3, -aim - 1) or (stalled and not step.on_balls):
                     failures += not math.isfinite(step.noise)
@@ -100,7 +104,7 @@ class Newton:
             last, last_size = step, step.size
             clipped = (clipped + 1) * (length < trust)
             if descend and clipped > 12 + len(cuts) // 2:
-                raise ConvergenceError("a cut-point runs off, so fewer cut-points do better there")
+                raise ConvergenceError(_RUNS_OFF)
             settled = (
                 length == 1
                 and not step.damped

@@ -125,6 +125,9 @@ def survey(engine: Engine, landmarks: list[arb], scale: arb) -> Survey:
     keep = [0] + [k + 1 for k, (a, b) in enumerate(pairwise(t)) if b > a]
     variances = (engine.family.assertion(done[k][0]).variance / (unit * unit) for k in keep)
     log_r = np.array([done[k][1] for k in keep]) + _double(unit.log())
-    return Survey(
-        engine, origin, unit, t[keep], log_r, np.array([_double(v.log()) for v in variances])
-    )
+    log_variance = np.array([_double(variance.log()) for variance in variances])
+    known = log_variance > -1e5
+    if not known.any():
+        raise ConvergenceError("the family's variance could not be evaluated; give a start")
+    t = t[keep]
+    return Survey(engine, origin, unit, t, log_r, np.interp(t, t[known], log_variance[known]))

@@ -11,10 +11,10 @@ from smml_mp.models.families.inverse import invert
 from smml_mp.models.formula import Formula
 from smml_mp.models.functions import UserFunction, bind
 from smml_mp.models.interval import Interval
-from smml_mp.numbers.arithmetic import BALLS, POINTS, Arithmetic
-from smml_mp.numbers.balls import Real, magnitude
+from smml_mp.numbers.arithmetic import BALLS, POINTS, Arithmetic, Function
+from smml_mp.numbers.balls import Real, accuracy, ball, dyadic, magnitude
 from smml_mp.numbers.decimals import brief
-from smml_mp.numbers.precision import MP, precision, working
+from smml_mp.numbers.precision import MP, extra, precision, working
 from smml_mp.quadrature import tanh_sinh
 
 
@@ -85,11 +85,36 @@ class CustomDefinition:
             return MP.nan
 
 
+def _steadied(function: UserFunction, ops: Arithmetic) -> Function:
+    """A formula with as many more bits as it cancels: symbolic derivatives cancel a great deal."""
+    if not isinstance(function, Formula):
+        return bind(function, ops)
+    bits = precision()
+    with extra(4 * bits):
+        on_balls = function.on_balls()
+
+    def value(theta: Real) -> Real:
+        theta = ball(theta)
+        result = on_balls(theta)
+        # A nudge steps off a removable singularity, such as that of (exp θ − 1)/θ.
+        nudge = dyadic(1, -bits)
+        middle = nudge if abs(theta.mid()) < nudge and not result.is_finite() else theta.mid()
+        for more in (bits, 4 * bits):
+            if accuracy(result) >= min(bits, max(accuracy(theta), bits // 2)) - 12:
+                break
+            with extra(more):
+                result = on_balls(middle)
+        return ops.number(result)
+
+    return value
+
+
 class CustomFamily(Family):
     def __init__(self, ops: Arithmetic, definition: CustomDefinition) -> None:
         self.ops, self._range = ops, definition.parameter_range
-        self._psi, self._log_h = bind(definition.psi, ops), bind(definition.log_h, ops)
-        self._mean, self._variance = (bind(function, ops) for function in definition.derivatives)
+        self._log_h = bind(definition.log_h, ops)
+        functions = definition.psi, *definition.derivatives
+        self._psi, self._mean, self._variance = (_steadied(f, ops) for f in functions)
         self._last: tuple[Real, Real, Real] | None = None
         second = definition.derivatives[1]
         self._variance_box = second.on_boxes() if isinstance(second, Formula) else None
