@@ -4,7 +4,6 @@ import math
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from enum import Enum
 from fractions import Fraction
 from typing import Any
 
@@ -21,9 +20,10 @@ from smml_mp.numbers.balls import INFINITY, accuracy, ball, magnitude
 from smml_mp.numbers.decimals import Rounded, Value, nearest, rounded_up
 from smml_mp.numbers.exact import parameter
 from smml_mp.numbers.precision import bits_for, working
+from smml_mp.words import Word
 
 
-class Finding(str, Enum):
+class Finding(Word):
     """Why a value passes or fails."""
 
     OK = "ok"
@@ -32,9 +32,6 @@ class Finding(str, Enum):
     UNDERFLOW = "underflow"
     NAN = "nan"
     INFINITY = "infinity"
-
-    def __str__(self) -> str:
-        return str(self.value)
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,11 @@
 
 import re
 import unicodedata
-from enum import Enum
+
+from smml_mp.words import Word
 
 
-class Quantity(str, Enum):
+class Quantity(Word):
     CUT_POINT = "cut_point"
     Q = "q"
     LOG_Q = "log_q"
@@ -19,9 +20,6 @@ class Quantity(str, Enum):
     I0 = "I0"
     I1 = "I1"
     EXCESS = "excess"
-
-    def __str__(self) -> str:
-        return str(self.value)
 
     def indices(self, n: int) -> range:
         """As in the paper: cells from 0, and cut-points and the Jacobian's rows from 1."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from enum import Enum
 
 from flint import arb
 
@@ -19,12 +18,13 @@ from smml_mp.proof.local import Kind, is_ordered
 from smml_mp.solver.methods import in_balls
 from smml_mp.solver.newton import ROUGH, Root
 from smml_mp.solver.search import Search
+from smml_mp.words import Word
 
 _NEAR = arb(1) / 64
 """Cut-points are near a root within this share of the distance between neighbouring means."""
 
 
-class Place(str, Enum):
+class Place(Word):
     """Where a user's cut-points are."""
 
     BEST = "best"
@@ -36,9 +36,6 @@ class Place(str, Enum):
     MAXIMUM = "local-maximum"
     NO_ROOT = "no-root"
     INPUTS = "inputs"
-
-    def __str__(self) -> str:
-        return str(self.value)
 
     @property
     def is_acceptable(self) -> bool:

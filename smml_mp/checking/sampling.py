@@ -7,7 +7,6 @@ import math
 import random
 from collections.abc import Iterator
 from contextlib import suppress
-from enum import Enum
 from fractions import Fraction
 from functools import cache
 from itertools import pairwise
@@ -21,6 +20,7 @@ from smml_mp.errors import ConvergenceError
 from smml_mp.models.engine import Engines
 from smml_mp.numbers.precision import working
 from smml_mp.solver.search import Search
+from smml_mp.words import Word
 
 # Minus the log of the mass beyond a cut-point. Doubles end at e⁻⁷⁴⁵.
 _BULK, _TAIL, _UNDERFLOW = 5.0, (20.0, 600.0), (850.0, 5000.0)
@@ -32,7 +32,7 @@ _THINNESS = (20, 50, 35, 10, 45, 28)
 """A thin cell is 2⁻ᵏ as wide as its distance from zero."""
 
 
-class Region(str, Enum):
+class Region(Word):
     """What a test vector is meant to try."""
 
     ROOT = "root"
@@ -41,9 +41,6 @@ class Region(str, Enum):
     THIN = "thin"
     TAIL = "tail"
     UNDERFLOW = "underflow"
-
-    def __str__(self) -> str:
-        return str(self.value)
 
 
 ABSENT = {

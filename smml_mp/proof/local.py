@@ -5,7 +5,6 @@ Nothing here trusts the solver. The candidate is any point; a bad one only fails
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from enum import Enum
 from itertools import pairwise
 
 from flint import arb
@@ -14,18 +13,16 @@ from smml_mp.equations.system import System
 from smml_mp.models.engine import Engine
 from smml_mp.numbers.balls import dyadic, spread
 from smml_mp.numbers.precision import precision, working
+from smml_mp.words import Word
 
 
-class Kind(str, Enum):
+class Kind(Word):
     """What kind of critical point of I₁ a root is."""
 
     LOCAL_MINIMUM = "local-minimum"
     SADDLE = "saddle"
     LOCAL_MAXIMUM = "local-maximum"
     UNDECIDED = "undecided"
-
-    def __str__(self) -> str:
-        return str(self.value)
 
 
 @dataclass(frozen=True)

@@ -1,20 +1,16 @@
 """The two methods, and which one a request comes to."""
 
-from enum import Enum
-
 from smml_mp.errors import InputError, unknown_name
 from smml_mp.models.engine import Engines
 from smml_mp.solver.newton import Newton
+from smml_mp.words import Word
 
 
-class Method(str, Enum):
+class Method(Word):
     """How the cut-points are found. The proof is the same for both."""
 
     QUADRATURE = "quadrature"
     CLOSED_FORM = "closed-form"
-
-    def __str__(self) -> str:
-        return str(self.value)
 
 
 def choose_method(engines: Engines, name: object) -> Method:

@@ -23,6 +23,9 @@ from smml_mp.solver.newton import ROUGH, Root, snapped
 SECOND_CUT, SECOND_BITS = 0.4375, 24
 """The other subdivision and the higher precision by which estimated digits are checked."""
 
+_UNCUT = Enclosure([], Kind.LOCAL_MINIMUM, True, [], [])
+"""With no cut-points there is nothing to prove."""
+
 
 @dataclass(frozen=True)
 class Certified:
@@ -59,9 +62,9 @@ def certify_digits(
     engines: Engines, root: Root, digits: int, box_digits: int | None = None
 ) -> Certified:
     """Raise the precision until every digit is certain, up to a cap."""
-    if engines.obstacle is None:
-        return _enclose(engines, root, digits, box_digits, 0, 0.5)
     last = _enclose(engines, root, digits, box_digits, 0, 0.5)
+    if engines.obstacle is None:
+        return last
     for attempt in range(1, 4):
         report("checking the digits at a second precision and a second subdivision")
         cut = SECOND_CUT if attempt % 2 else 0.5
@@ -90,13 +93,10 @@ def _enclose(
         report(f"proving {digits} digits of {len(root.cuts)} cut-points")
         with working(newton.bits(root, goal)):
             root = snapped(root, newton.engine())
-            enclosure = Enclosure([], Kind.LOCAL_MINIMUM, True, [], [])
-            # Ten units in the last place, so that the decimal enclosures lie inside the box.
-            found = (
-                certify(newton.engine, root.cuts, root.symmetric, arb(10) ** (2 - box))
-                if root.cuts
-                else enclosure
-            )
+            found: Enclosure | None = _UNCUT
+            if root.cuts:
+                # Ten units in the last place, so that the decimal enclosures lie inside the box.
+                found = certify(newton.engine, root.cuts, root.symmetric, arb(10) ** (2 - box))
             if found is not None:
                 # Lengths that are integrals get more bits only when they are seen to need them.
                 length_bits = (

@@ -4,7 +4,6 @@ import copy
 from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
-from enum import Enum
 from functools import cached_property
 from typing import Any
 
@@ -15,20 +14,18 @@ from smml_mp.numbers.decimals import Rounded, to_mpf
 from smml_mp.numbers.exact import point
 from smml_mp.proof.local import Kind
 from smml_mp.solver.methods import Method
+from smml_mp.words import Word
 
 FORMAT = "smml-mp/1"
 
 
-class Status(str, Enum):
+class Status(Word):
     """How far a claim has been established."""
 
     PROVED = "proved"
     ESTIMATED = "estimated"
     REFUTED = "refuted"
     UNPROVED = "unproved"
-
-    def __str__(self) -> str:
-        return str(self.value)
 
 
 @dataclass(frozen=True)
@@ -78,7 +75,9 @@ class KeptAsText:
 
 
 @dataclass(frozen=True, repr=False)
-class _Values(KeptAsText):
+class Documented(KeptAsText):
+    """A model's cut-points, with whatever else its JSON document holds."""
+
     model: Model
     _document: dict[str, Any] = field(hash=False)
 
@@ -97,13 +96,16 @@ class _Values(KeptAsText):
     def digits(self) -> int:
         return int(self._document["digits"])
 
-    @property
-    def method(self) -> Method:
-        return Method(self._document["method"])
-
     @cached_property
     def cut_points(self) -> tuple[Real, ...]:
         return tuple(map(to_mpf, self._document["cut_points"]))
+
+
+@dataclass(frozen=True, repr=False)
+class _Values(Documented):
+    @property
+    def method(self) -> Method:
+        return Method(self._document["method"])
 
     @cached_property
     def cells(self) -> tuple[CellValues, ...]:

@@ -3,7 +3,6 @@
 import hashlib
 import json
 from dataclasses import dataclass
-from enum import Enum
 from fractions import Fraction
 from typing import Any
 
@@ -11,6 +10,7 @@ from smml_mp.models.model import Model
 from smml_mp.numbers.decimals import best_guess
 from smml_mp.numbers.exact import exact_text
 from smml_mp.studies.results import FORMAT, Solution, Status
+from smml_mp.words import Word
 
 _LEAST_VALUE_DIGITS = 17
 
@@ -62,7 +62,7 @@ class SweepPoint:
     error: str | None = None
 
 
-class ChangeKind(str, Enum):
+class ChangeKind(Word):
     """What happens to the best solution found, as the parameter rises."""
 
     SYMMETRY_GAINED = "symmetry-gained"
@@ -70,9 +70,6 @@ class ChangeKind(str, Enum):
     JUMP = "jump"
     UNRESOLVED = "unresolved"
     """The solutions differ much, and the stretch between them could not be explored."""
-
-    def __str__(self) -> str:
-        return str(self.value)
 
 
 @dataclass(frozen=True)

@@ -1,23 +1,16 @@
 """What ``tail`` returns. Numbers are kept as their decimal text, and given as mpf."""
 
-import copy
-from dataclasses import dataclass, field
-from enum import Enum
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from smml_mp.models.model import Model
 from smml_mp.numbers.balls import Real
 from smml_mp.numbers.decimals import to_mpf
-from smml_mp.studies.results import KeptAsText, Status
+from smml_mp.studies.results import Documented, Status
+from smml_mp.words import Word
 
 
-class _Word(str, Enum):
-    def __str__(self) -> str:
-        return str(self.value)
-
-
-class Side(_Word):
+class Side(Word):
     """The tail that a law is about."""
 
     LEFT = "left"
@@ -25,14 +18,14 @@ class Side(_Word):
     BOTH = "both"
 
 
-class Quantity(_Word):
+class Quantity(Word):
     """What tends to a limit, from one cut-point to the next one outwards."""
 
     RATIO = "ratio"
     DISTANCE = "distance"
 
 
-class Source(_Word):
+class Source(Word):
     """Where a law's value comes from."""
 
     EQUATION = "equation"
@@ -78,35 +71,14 @@ class Law:
 
 
 @dataclass(frozen=True, repr=False)
-class Tail(KeptAsText):
+class Tail(Documented):
     """The best estimator found, cut-point by cut-point. None marks a value that does not exist."""
 
-    model: Model
     laws: tuple[Law, ...]
     """One for each tail in which a limit is known or appears."""
-    _document: dict[str, Any] = field(hash=False)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The JSON document, with every real number as a decimal string."""
-        return copy.deepcopy(self._document)
-
-    def __repr__(self) -> str:
-        return f"<Tail of {self.model}, n = {self.n}, {self.digits} digits>"
 
     def _column(self, name: str) -> tuple[Real, ...]:
         return tuple(text and to_mpf(text) for text in self._document[name])
-
-    @property
-    def n(self) -> int:
-        return int(self._document["n"])
-
-    @property
-    def digits(self) -> int:
-        return int(self._document["digits"])
-
-    @cached_property
-    def cut_points(self) -> tuple[Real, ...]:
-        return self._column("cut_points")
 
     @cached_property
     def distances(self) -> tuple[Real, ...]:

@@ -71,7 +71,7 @@ def tail(model: ModelSource, n: int, digits: int = DEFAULT_DIGITS, *, method: st
             **({"reason": " ".join(reasons)} if reasons else {}),
         },
     }
-    return Tail(model, tuple(laws), document)
+    return Tail(model, document, tuple(laws))
 
 
 def _best(engines: Engines, n: int) -> Root:
